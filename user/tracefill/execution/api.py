@@ -1,0 +1,115 @@
+"""A method as the Python function that users call."""
+
+import inspect
+import logging
+import sys
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from tracefill.axes import Axis, shape_of
+from tracefill.declare import Core
+from tracefill.execution.job import Job
+from tracefill.execution.options import MASK_HELP, method_parameters, split_options
+from tracefill.execution.sources import ArraySource
+from tracefill.formats.rsf import as_array, checked_axes
+from tracefill.messages import TracefillError, logger
+from tracefill.numerics.progress import show_progress
+from tracefill.parameters import Parameter, check_values
+
+_ARGUMENTS = {
+    "data": "an array with time last, or an m8r.File",
+    "mask": MASK_HELP,
+    "axes": "one Axis per axis of the array; by default 4 ms samples, and traces one unit apart",
+}
+
+
+def public_function(core: Core) -> Callable[..., Any]:
+    """``core`` with masks, panels and the common options, as its program has them."""
+    declared = method_parameters(core)
+
+    def function(
+        data: Any, mask: Any = None, *, axes: Sequence[Axis] | None = None, **given: Any
+    ) -> Any:
+        options, values = split_options(check_values(declared, given))
+        for name, value in values.items():
+            if declared[name].is_side_input and value is not None:
+                values[name] = ArraySource(as_array(value)[0])
+            elif declared[name].is_side_output and value not in (None, True, False):
+                raise TracefillError(f"in Python {name}= is a flag: True returns the array too")
+        array, own_axes = as_array(data)
+        known = None if mask is None else ArraySource(as_array(mask)[0])
+        all_axes = checked_axes(axes or own_axes, array.shape)
+        job = Job(core, ArraySource(array), all_axes, known, options, values)
+        with _verbosely(core.__name__, options.verb):
+            filled = _gather(job)
+        sides = job.sides()
+        extras = [sides[name][0] for name in declared if name in sides]
+        return (filled, *extras) if extras else filled
+
+    function.__name__ = function.__qualname__ = core.__name__
+    function.__module__ = "tracefill"
+    function.__doc__ = _docstring(core, declared)
+    function.__signature__ = _signature(declared)  # type: ignore[attr-defined]
+    return function
+
+
+def _gather(job: Job) -> Any:
+    filled, done = np.empty(shape_of(job.axes), job.dtype), 0
+    for piece in job.pieces():
+        if piece.size == filled.size:
+            filled = piece.reshape(filled.shape)
+        else:
+            filled.reshape(-1)[done : done + piece.size] = piece.reshape(-1)
+        done += piece.size
+    return filled
+
+
+@contextmanager
+def _verbosely(name: str, verb: bool) -> Iterator[None]:
+    if not verb:
+        yield
+        return
+    handler, level = logging.StreamHandler(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with show_progress(name if sys.stderr.isatty() else None):
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _signature(declared: dict[str, Parameter]) -> inspect.Signature:
+    argument = inspect.Parameter
+    defaults = {"axes": None} | {name: parameter.default for name, parameter in declared.items()}
+    return inspect.Signature(
+        [
+            argument("data", argument.POSITIONAL_OR_KEYWORD),
+            argument("mask", argument.POSITIONAL_OR_KEYWORD, default=None),
+            *(argument(name, argument.KEYWORD_ONLY, default=d) for name, d in defaults.items()),
+        ]
+    )
+
+
+def _docstring(core: Core, declared: dict[str, Parameter]) -> str:
+    helps = _ARGUMENTS | {
+        name: ("if True, also return " if parameter.is_side_output else "") + parameter.par.help
+        for name, parameter in declared.items()
+    }
+    entries = (
+        f"{name}\n{textwrap.indent(textwrap.fill(text, 84), '    ')}"
+        for name, text in helps.items()
+    )
+    return "\n".join(
+        [
+            f"{inspect.getdoc(core)}\n\nParameters\n----------",
+            *entries,
+            "\nReturns\n-------",
+            "The filled array, followed by any side outputs asked for, in the order above.",
+        ]
+    )

@@ -1,0 +1,57 @@
+"""Writing files so that a failure leaves neither half a result nor a damaged input."""
+
+import os
+import stat
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from tracefill.messages import TracefillError
+
+
+def is_among(path: Path, files: Sequence[os.stat_result]) -> bool:
+    return path.exists() and any(os.path.samestat(path.stat(), file) for file in files)
+
+
+@contextmanager
+def replacing(path: Path, inputs: Sequence[os.stat_result] = ()) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of ``path`` only once it is complete."""
+    if is_among(path, inputs):
+        raise TracefillError(f"{path} is an input of this command; write to another name")
+    if path.exists() and not path.is_file():  # A device or a named pipe must stay what it is.
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+        draft.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(draft)):
+            error.filename = str(path)
+        raise
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def emptied_on_failure(stream: BinaryIO) -> Iterator[None]:
+    """If the block fails, take back what it wrote to an unbuffered stream on a regular file."""
+    status = os.fstat(stream.fileno())
+    try:
+        yield
+    except BaseException:
+        if stat.S_ISREG(status.st_mode):
+            with suppress(OSError):
+                os.ftruncate(stream.fileno(), status.st_size)
+        raise
+
+
+def write_all(stream: BinaryIO, content: bytes | memoryview) -> None:
+    """An unbuffered stream may take only a part of what it is given."""
+    view = memoryview(content)
+    while view:
+        view = view[stream.write(view) :]

@@ -1,0 +1,60 @@
+"""Madagascar's Regularly Sampled Format."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracefill.axes import Array, Axes, Axis, seismic_axes, shape_of
+from tracefill.formats.rsf.reader import Reader
+from tracefill.formats.rsf.writer import Dataset, Writer
+from tracefill.messages import TracefillError
+
+__all__ = ["Dataset", "Reader", "Writer", "as_array", "checked_axes", "read", "write"]
+
+
+def read(path: str | os.PathLike[str]) -> tuple[Array, Axes]:
+    """An RSF file's samples, with time last, and one `Axis` per axis of the array."""
+    with Reader.open(path) as reader:
+        return reader.read(shape_of(reader.all_axes)), reader.all_axes
+
+
+def write(
+    path: str | os.PathLike[str],
+    data: ArrayLike,
+    axes: Sequence[Axis] | None = None,
+    *,
+    packed: bool = False,
+) -> None:
+    """Write an array, time last, as native float, int or complex RSF.
+
+    Without ``axes``, samples are 4 ms and traces one unit apart. The samples go to
+    ``path@``, under DATAPATH if that is set, or with ``packed`` into the file itself.
+    """
+    array, own_axes = as_array(data)
+    dataset = Dataset.of(array, checked_axes(axes or own_axes, array.shape))
+    Writer("tracefill.write").to_file(Path(path), dataset, packed)
+
+
+def as_array(data: object) -> tuple[Array, Axes | None]:
+    """What a Python caller passed as data: anything array-like, or an ``m8r.File``."""
+    if any(base.__module__.endswith("m8r") for base in type(data).__mro__):
+        with Reader.open(str(data)) as reader:
+            return reader.read(), reader.axes
+    array = np.atleast_1d(np.asarray(data))
+    if array.dtype.kind not in "biufc" or not array.size:
+        raise TracefillError("expected an array of numbers; read a file with tracefill.read")
+    return array, None
+
+
+def checked_axes(axes: Sequence[Axis] | None, shape: tuple[int, ...]) -> Axes:
+    if axes is None:
+        return seismic_axes(shape)
+    if shape_of(axes) != shape:
+        raise TracefillError(
+            f"the axes have lengths {shape_of(axes)} but the array has shape {shape}; "
+            "give one Axis per axis of the array, time last"
+        )
+    return tuple(axes)

@@ -1,0 +1,1 @@
+"""One algorithm per module: arrays in, arrays out."""

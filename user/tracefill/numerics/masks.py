@@ -1,0 +1,51 @@
+"""Patterns of live traces. A mask is boolean, one value per trace, True where live."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracefill.axes import Array
+
+
+class Lattice(NamedTuple):
+    """The coarsest regular grid that holds every live trace, per axis of the mask."""
+
+    steps: tuple[int, ...]
+    offsets: tuple[int, ...]
+
+    @property
+    def slices(self) -> tuple[slice, ...]:
+        return tuple(slice(o, None, s) for o, s in zip(self.offsets, self.steps, strict=True))
+
+    @property
+    def is_decimated(self) -> bool:
+        return max(self.steps) > 1
+
+
+def lattice_of(live: Array) -> Lattice:
+    """The decimation that underlies a mask, whether or not more traces are missing."""
+    positions = np.nonzero(live)
+    steps = tuple(max(1, int(np.gcd.reduce(p - p.min()))) for p in positions)
+    return Lattice(steps, tuple(int(p[0]) % s for p, s in zip(positions, steps, strict=True)))
+
+
+def is_regular(live: Array) -> bool:
+    """Whether the mask is a regular decimation with no other gap."""
+    lattice = lattice_of(live)
+    return lattice.is_decimated and bool(live[lattice.slices].all())
+
+
+def interlace(array: Array, steps: tuple[int, ...]) -> Array:
+    """Insert ``step - 1`` zeros between neighbours along each leading axis."""
+    if max(steps, default=1) == 1:
+        return array
+    shape = [(n - 1) * step + 1 for n, step in zip(array.shape, steps, strict=False)]
+    spread = np.zeros((*shape, *array.shape[len(steps) :]), array.dtype)
+    spread[tuple(slice(None, None, step) for step in steps)] = array
+    return spread
+
+
+def live_traces(data: Array) -> Array:
+    """The mask that data imply: a trace that is all zero or all NaN is missing."""
+    largest, smallest = np.fmax.reduce(data, axis=-1), np.fmin.reduce(data, axis=-1)
+    return np.asarray((largest > 0) | (smallest < 0))

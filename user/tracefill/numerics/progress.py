@@ -1,0 +1,47 @@
+"""A progress bar for the outermost long loop, when the caller has asked for one."""
+
+import time
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
+_QUIET_SECONDS = 1.0
+_label: ContextVar[str | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def show_progress(label: str | None) -> Iterator[None]:
+    """Show bars under this label, or hide them if it is None."""
+    token = _label.set(label)
+    try:
+        yield
+    finally:
+        _label.reset(token)
+
+
+def steps(items: Iterable[_Item], total: int | None = None) -> Iterator[_Item]:
+    """Iterate, with a bar once the loop has run for a second. Loops inside it show none."""
+    label = _label.get()
+    if total is None and isinstance(items, Sized):
+        total = len(items)
+    if label is None or total == 1:
+        yield from items
+        return
+    start, bar = time.monotonic(), None
+    _label.set(None)
+    try:
+        for done, item in enumerate(items):
+            if bar is None and time.monotonic() - start > _QUIET_SECONDS:
+                from tqdm import tqdm
+
+                bar = tqdm(desc=label, total=total, initial=done, leave=False, unit="step")
+            yield item
+            if bar is not None:
+                bar.update()
+    finally:
+        _label.set(label)
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,98 @@
+"""Overlapping tapered windows in any number of dimensions."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.numerics.progress import steps
+from tracefill.numerics.threads import parallel_imap
+
+
+class Span(NamedTuple):
+    """A window along one axis. The weights of all spans add up to one at every sample."""
+
+    where: slice
+    weight: Array
+
+
+Window = tuple[Span, ...]
+
+
+def spans(length: int, size: int, overlap: int, align: int = 1) -> list[Span]:
+    """Evenly spread spans of ``size`` that cover ``length`` and share at least ``overlap``.
+
+    They start at multiples of ``align``, for which the last may be up to ``align - 1``
+    samples shorter than the others.
+    """
+    if size >= length:
+        return [Span(slice(0, length), np.ones(length, np.float32))]
+    size = max(size, align)
+    hop = max(1, (size - overlap) // align)
+    last = -(-(length - size) // align)
+    starts = np.linspace(0, last, -(-last // hop) + 1).round().astype(int) * align
+    places = [slice(int(start), min(length, int(start) + size)) for start in starts]
+    bells, cover = [], np.zeros(length)
+    for place in places:
+        index = np.arange(place.start, place.stop) + 0.5
+        rise = index - place.start if place.start else np.full(len(index), np.inf)
+        fall = place.stop - index if place.stop < length else np.inf
+        ramp = max(1, min(overlap, size / 2))
+        bells.append(np.sin(np.pi / 2 * np.minimum(np.minimum(rise, fall) / ramp, 1)) ** 2)
+        cover[place] += bells[-1]
+    return [
+        Span(place, (bell / cover[place]).astype(np.float32))
+        for place, bell in zip(places, bells, strict=True)
+    ]
+
+
+def plan_windows(
+    shape: Sequence[int],
+    size: Sequence[int],
+    overlap: Sequence[int] | None = None,
+    align: Sequence[int] | None = None,
+) -> list[Window]:
+    """Windows over the leading ``len(size)`` axes, in C order. They overlap by half unless told."""
+    overlap = [n // 2 for n in size] if overlap is None else overlap
+    return list(product(*map(spans, shape, size, overlap, align or [1] * len(size))))
+
+
+def region(window: Window) -> tuple[slice, ...]:
+    return tuple(span.where for span in window)
+
+
+def weights(window: Window, ndim: int) -> Array:
+    """The window's blending weights, shaped to multiply an array of ``ndim`` axes."""
+    weight = np.ones((), np.float32)
+    for span in window:
+        weight = np.multiply.outer(weight, span.weight)
+    return weight.reshape(weight.shape + (1,) * (ndim - len(window)))
+
+
+def in_windows(
+    process: Callable[[Array, tuple[slice, ...]], Array],
+    data: Array,
+    windows: Sequence[Window],
+    taper_time: bool = False,
+) -> Array:
+    """Blend ``process(piece, region)`` over the windows, on several threads.
+
+    ``process`` leaves its piece unchanged and returns an array of that shape. With
+    ``taper_time`` the square root of the last axis's weight is applied before it and the
+    rest after, which suits a Fourier transform.
+    """
+
+    def work(window: Window) -> Array:
+        piece = data[region(window)]
+        if taper_time:
+            root = np.sqrt(window[-1].weight)
+            piece, window = piece * root, (*window[:-1], Span(window[-1].where, root))
+        return process(piece, region(window)) * weights(window, data.ndim)
+
+    blend = np.zeros_like(data)
+    results = parallel_imap(work, windows) if len(windows) > 1 else map(work, windows)
+    for window, result in zip(windows, steps(results, len(windows)), strict=True):
+        blend[region(window)] += result
+    return blend

@@ -1,0 +1,153 @@
+"""Reading declarations back from a signature, and checking values against them."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from tracefill.declare import Par, Side, Sink
+from tracefill.messages import TracefillError
+
+REQUIRED = inspect.Parameter.empty
+_BOOLEANS = dict.fromkeys(("y", "yes", "1", "true", "on"), True) | dict.fromkeys(
+    ("n", "no", "0", "false", "off"), False
+)
+_EXPECTED = {int: "a whole number", float: "a finite number", bool: "y or n", str: "text"}
+_REPEAT = re.compile(r"(\d{1,4})[x*](.+)")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One declared keyword."""
+
+    name: str
+    kind: Any
+    many: bool
+    choices: tuple[Any, ...]
+    default: Any
+    par: Par
+
+    @property
+    def is_side_output(self) -> bool:
+        return self.kind is Sink
+
+    @property
+    def is_side_input(self) -> bool:
+        return isinstance(self.par, Side) and not self.is_side_output
+
+    def check(self, value: Any) -> Any:
+        """A Python value or command-line text as the declared type, within its limits."""
+        if value is None and self.default is None:
+            return None
+        if self.kind not in _EXPECTED:
+            return value
+        if not self.many:
+            return self._check_one(value, value)
+        items = self._split(value) if isinstance(value, str) else np.ravel(value).tolist()
+        if not items:
+            raise TracefillError(f"{self.name}= is empty; give at least one value")
+        return tuple(self._check_one(item, value) for item in items)
+
+    def _split(self, text: str) -> list[str]:
+        if self.kind is str:
+            return [word.strip() for word in re.split("[,:]", text)]
+        items: list[str] = []
+        for word in text.strip().removesuffix(",").split(","):
+            repeat = _REPEAT.fullmatch(word.strip())
+            items += [repeat[2]] * int(repeat[1]) if repeat else [word]
+        return items
+
+    def _check_one(self, item: Any, given: Any) -> Any:
+        value = _convert(item, self.kind)
+        par = self.par
+        if value is None:
+            expected = _EXPECTED[self.kind]
+        elif self.choices and value not in self.choices:
+            expected = "one of " + ", ".join(map(str, self.choices))
+        elif par.min is not None and value < par.min:
+            expected = f"at least {par.min:g}"
+        elif par.max is not None and value > par.max:
+            expected = f"at most {par.max:g}"
+        elif par.above is not None and value <= par.above:
+            expected = f"greater than {par.above:g}"
+        else:
+            return value
+        subject = "each value" if self.many else "it"
+        raise TracefillError(f"{self.name}={given} is not allowed; {subject} must be {expected}")
+
+
+def _convert(item: Any, kind: type) -> Any:
+    """``item`` as ``kind``, or None if that would change its meaning."""
+    if kind is str:
+        return str(item)
+    if kind is bool:
+        return _BOOLEANS.get(str(item).strip().lower())
+    if not isinstance(item, str | Real):
+        return None
+    if kind is int and isinstance(item, Integral):
+        return int(item)
+    try:
+        number = float(item)
+    except ValueError:
+        return None
+    if not math.isfinite(number) or (kind is int and not number.is_integer()):
+        return None
+    return kind(number)
+
+
+@cache
+def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
+    """The keywords of ``function`` that are annotated with `Par`, in order."""
+    hints = get_type_hints(function, include_extras=True)
+    found = {}
+    for name, argument in inspect.signature(function).parameters.items():
+        if get_origin(hints.get(name)) is not Annotated:
+            continue
+        kind, par = get_args(hints[name])
+        if get_origin(kind) in (Union, UnionType):
+            kind = next(option for option in get_args(kind) if option is not NoneType)
+        many = get_origin(kind) is Sequence
+        if many:
+            (kind,) = get_args(kind)
+        choices = get_args(kind) if get_origin(kind) is Literal else ()
+        if choices:
+            kind = type(choices[0])
+        found[name] = Parameter(name, kind, many, choices, argument.default, par)
+    return found
+
+
+def unknown_key(key: str, known: Iterable[str]) -> TracefillError:
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(key.lower(), list(known), n=1, cutoff=0.5)
+    remedy = f"did you mean {nearest[0]}=?" if nearest else "see the manual for the parameters"
+    return TracefillError(f"unknown parameter {key}=; {remedy}")
+
+
+def check_values(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every declared parameter's value: the one given, checked, or else its default."""
+    for key in given:
+        if key not in declared:
+            raise unknown_key(key, declared)
+    values = {}
+    for name, parameter in declared.items():
+        if name not in given and parameter.default is REQUIRED:
+            raise TracefillError(f"{name}= is required: {parameter.par.help}")
+        values[name] = parameter.check(given[name]) if name in given else parameter.default
+    return values
+
+
+def value_text(value: Any) -> str:
+    """A value as it is typed on the command line."""
+    if isinstance(value, bool):
+        return "y" if value else "n"
+    if isinstance(value, tuple | list):
+        return ",".join(map(value_text, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""What every program shares: parameters, manual, streams and errors."""

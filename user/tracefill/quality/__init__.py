@@ -1,0 +1,1 @@
+"""Measuring a fill, and choosing one by measurement."""

@@ -1,0 +1,1 @@
+"""Modelled data and gap patterns."""
