@@ -49,3 +49,9 @@ def live_traces(data: Array) -> Array:
     """The mask that data imply: a trace that is all zero or all NaN is missing."""
     largest, smallest = np.fmax.reduce(data, axis=-1), np.fmin.reduce(data, axis=-1)
     return np.asarray((largest > 0) | (smallest < 0))
+
+
+def reflected(start: int, stop: int, length: int) -> Array:
+    """The indices from start to stop, mirrored at the ends of an axis of ``length``."""
+    index = np.arange(start, stop) % (2 * length)
+    return np.minimum(index, 2 * length - 1 - index)

@@ -1,0 +1,18 @@
+"""Start-up, against that of Python with NumPy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import tracefill
+from benchmarks.harness import Row, process
+
+
+def run() -> Iterator[Row]:
+    gaps, _ = tracefill.decimate(np.sin(np.arange(20 * 64) / 3).reshape(20, 64), missing=0.3)
+    tracefill.write("tiny.rsf", gaps)
+    base = process('python -c "import numpy"', 9).seconds
+    for command in "sfresidual ref=tiny.rsf", "sfspfxy", "sfrnapef":
+        seconds = process(f"{command} < tiny.rsf", 7).seconds
+        name = command.split()[0]
+        yield Row(name, f"{seconds:.3f} s", f"import numpy: {base:.3f} s", f"{seconds / base:.1f}x")
