@@ -1,0 +1,89 @@
+"""What a target depends on beyond its sources' headers: programs, and samples."""
+
+import ast
+import hashlib
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+
+from tracefill.flows.commands import is_ours, search_path
+from tracefill.formats.rsf.header import read_header
+from tracefill.messages import TracefillError
+
+_SOURCE_ROOT = Path(__file__).parents[2]
+
+
+def program_signature(program: str, folder: str) -> str:
+    """For one of ours, a digest of the modules it can import; for any other, of its file."""
+    if is_ours(program):
+        return _module_signature(f"tracefill.programs.{program[2:]}")
+    name = os.path.join(folder, program) if os.sep in program else program
+    found = shutil.which(name, path=search_path())
+    return _digest(Path(found), os.stat(found).st_mtime_ns) if found else ""
+
+
+@cache
+def _digest(path: Path, modified: int = 0) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:  # A program may be executable but not readable.
+        return str(modified)
+
+
+@cache
+def _module_signature(name: str) -> str:
+    seen: set[Path] = set()
+    waiting = _files(name)
+    while waiting:
+        path = waiting.pop()
+        if path not in seen:
+            seen.add(path)
+            waiting += _imported(path)
+    return " ".join(sorted(map(_digest, seen)))
+
+
+def _files(name: str) -> list[Path]:
+    """The files that importing a name runs."""
+    parts = name.split(".")
+    stems = [_SOURCE_ROOT.joinpath(*parts[: i + 1]) for i in range(len(parts))]
+    paths = [path for stem in stems for path in (stem / "__init__.py", stem.with_suffix(".py"))]
+    return [path for path in paths if path.is_file()]
+
+
+@cache
+def _imported(path: Path) -> list[Path]:
+    names, text = [], path.read_text("utf-8")
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    files = [file for name in names if name.startswith("tracefill") for file in _files(name)]
+    by_name = "tracefill" in names or "import_module" in text or "tracefill._core" in names
+    if by_name and path.stem != "__init__":  # It may load any method by its name.
+        files += (_SOURCE_ROOT / "tracefill" / "methods").glob("*.py")
+    return files
+
+
+def binary_of(header: str, folder: str) -> Path | None:
+    """The separate file that holds an RSF header's samples, whether or not it exists."""
+    if not header.endswith(".rsf"):
+        return None
+    try:
+        with open(header, "rb") as stream:
+            location = read_header(stream, header)[0].values.get("in", "stdin")
+    except (OSError, TracefillError):
+        return None
+    if location in ("stdin", "stdout"):
+        return None
+    first = Path(folder, location)
+    return first if first.exists() else Path(header).parent / location
+
+
+def samples_signature(header: str, folder: str) -> str:
+    binary = binary_of(header, folder)
+    if binary is None or not binary.exists():
+        return ""
+    status = binary.stat()
+    return f"{status.st_size} {status.st_mtime_ns}"
