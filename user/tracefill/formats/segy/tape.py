@@ -1,0 +1,87 @@
+"""An open SEG-Y or SU file, whose traces can be read in any order."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.formats.segy import samples
+from tracefill.formats.segy.fields import Field
+from tracefill.formats.segy.layout import FILE_HEADER_BYTES, detect, read_at
+from tracefill.formats.segy.options import ReadOptions
+from tracefill.formats.segy.rows import chunks, take
+from tracefill.formats.segy.text import TEXT_BYTES, decode_text
+from tracefill.messages import TracefillError
+
+
+@contextmanager
+def rewindable(stream: BinaryIO) -> Iterator[BinaryIO]:
+    """The stream itself, or a temporary copy of a pipe."""
+    if stream.seekable():
+        yield stream
+        return
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(stream, copy, 1 << 20)
+        yield copy
+
+
+class Tape:
+    """``head`` and ``tail`` are the bytes before and after the traces."""
+
+    def __init__(self, stream: BinaryIO, name: str, options: ReadOptions) -> None:
+        self._stream, self.name = stream, name
+        self._contents = contents = detect(stream, name, options)
+        self.layout, self.count = contents.layout, contents.count
+        self.head = read_at(stream, 0, contents.start)
+        self.tail = read_at(stream, contents.stop, -1)
+        blocks = self.head[:TEXT_BYTES] + self.head[FILE_HEADER_BYTES:]
+        self.text = decode_text(blocks, options.encoding)
+
+    def read(self, start: int, stop: int) -> Array:
+        """Consecutive traces as rows of bytes, the shorter ones padded with zeros."""
+        bounds, size = self._contents.bounds, self.layout.trace_bytes
+        if bounds is None:
+            records = np.empty((stop - start, size), np.uint8)
+            self._fill(records, self._contents.start + start * size)
+            return records
+        records = np.zeros((stop - start, size), np.uint8)
+        for trace, record in enumerate(records, start):
+            self._fill(record[: bounds[trace + 1] - bounds[trace]], bounds[trace])
+        return records
+
+    def _fill(self, buffer: Array, position: int) -> None:
+        self._stream.seek(position)
+        if self._stream.readinto(buffer.data) < buffer.size:  # type: ignore[attr-defined]
+            raise TracefillError(f"{self.name} became shorter while it was read; try again")
+
+    def headers(self, start: int, stop: int) -> Array:
+        parts = chunks(stop - start, self.layout.trace_bytes)
+        traces = (self.read(start + part.start, start + part.stop) for part in parts)
+        return np.concatenate([part[:, : self.layout.header_bytes].copy() for part in traces])
+
+    def raw_samples(self, traces: Array) -> Array:
+        return take(self.read, traces)[:, self.layout.header_bytes :]
+
+    def values(self, traces: Array) -> Array:
+        return samples.decode(self.raw_samples(traces), self.layout.format, self.layout.order)
+
+    def some(self, count: int) -> Array:
+        """Traces from all over the file."""
+        return take(self.read, np.unique(np.linspace(0, self.count - 1, count).astype(int)))
+
+    def scan(self, fields: Mapping[str, Field]) -> tuple[dict[str, Array], samples.Inspection]:
+        """One pass over the file: these fields of every header, and what the samples hold."""
+        layout = self.layout
+        columns = {name: np.empty(self.count, field.kind) for name, field in fields.items()}
+        flags = np.empty((len(samples.Inspection._fields), self.count), bool)
+        for chunk in chunks(self.count, layout.trace_bytes):
+            records = self.read(chunk.start, chunk.stop)
+            for name, field in fields.items():
+                columns[name][chunk] = field.get(records, layout.order)
+            raw = records[:, layout.header_bytes :]
+            flags[:, chunk] = samples.inspect(raw, layout.format, layout.order)
+        return columns, samples.Inspection(*flags)

@@ -1,0 +1,67 @@
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+from tracefill.axes import Array, Axis
+from tracefill.declare import Par
+from tracefill.formats.rsf import Dataset
+from tracefill.formats.segy.importing import Volume
+from tracefill.formats.segy.keys import parse_positions
+from tracefill.formats.segy.options import ReadOptions
+from tracefill.formats.segy.tape import Tape, rewindable
+from tracefill.messages import TracefillError, report
+from tracefill.programs.frame.outputs import Output
+from tracefill.programs.frame.program import program
+
+
+@program(
+    example="sfsegyin < survey.sgy keys=xline,iline headers=h.rsf mask=mask.rsf > survey.rsf",
+    like=ReadOptions,
+)
+def main(
+    *,
+    tape: Annotated[Path | None, Par("the SEG-Y or SU file; by default stdin")] = None,
+    headers: Annotated[Output | None, Par("what sfsegyout needs to rebuild the file")] = None,
+    mask: Annotated[Output | None, Par("1 for each cell that holds a live trace, else 0")] = None,
+    coord: Annotated[Output | None, Par("each cell's true position along each key")] = None,
+    text: Annotated[Output | None, Par("the textual headers, as plain text")] = None,
+    positions: Annotated[
+        Path | None, Par("text with the keys' values, a row per trace, in place of the headers'")
+    ] = None,
+    **values: Any,
+) -> Dataset:
+    """Read SEG-Y or SU, and bin the traces on a regular grid.
+
+    It reads SEG-Y revisions 0 to 2, and detects the byte order, the sample format and
+    extended headers. With keys= each trace goes to its cell, whatever the file's order.
+    Cells with no trace, or with one that is flagged dead or all zero, are zero: any method
+    fills them. Traces that share a cell are averaged. Delays are aligned on one time axis.
+    It prints the grid that it found; n2=, d2=, o2= and so on override it.
+    """
+    if tape is None and os.isatty(0):
+        raise TracefillError("no data on stdin; redirect a file, as in < survey.sgy, or give tape=")
+    options = ReadOptions(**values)
+    table = parse_positions(positions.read_bytes(), str(positions)) if positions else None
+    with ExitStack() as stack:
+        stream = stack.enter_context(open(tape or 0, "rb", closefd=bool(tape)))
+        source = Tape(stack.enter_context(rewindable(stream)), str(tape or "stdin"), options)
+        volume = Volume(source, options, table)
+        for line in volume.report():
+            report(line)
+        grid = volume.axes[:-1]
+        if text:
+            text.write(source.text)
+        if mask:
+            mask.write(Dataset.of(volume.mask(), grid))
+        if coord:
+            coord.write(Dataset.of(volume.coord(), (*grid, Axis(len(grid), label="Key"))))
+        if headers:
+            headers.write(volume.headers())
+        return Dataset(_closing(stack.pop_all(), volume.data()), volume.axes)
+
+
+def _closing(files: ExitStack, data: Dataset) -> Iterator[Array]:
+    with files:
+        yield from data.pieces
