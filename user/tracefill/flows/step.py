@@ -44,15 +44,20 @@ class Step:
 
     def binaries(self, targets: Sequence[Any]) -> list[str]:
         """The files of samples that belong to these targets."""
-        names = [os.path.relpath(t.abspath, self.folder) for t in targets if t.suffix == ".rsf"]
-        return [os.path.join(self.folder, f"{self.datapath}{name}@") for name in names]
+        headers = [node.abspath for node in targets if node.suffix == ".rsf"]
+        names = (os.path.relpath(header, self.folder) for header in headers)
+        usual = [os.path.join(self.folder, f"{self.datapath}{name}@") for name in names]
+        # Under a data path, a side output in a subfolder is named after its program.
+        found = filter(None, (binary_of(header, self.folder) for header in headers))
+        return usual + [str(path) for path in found if path.name[:-6] in self.programs]
 
     def run(self, target: Any, source: Any, env: Any) -> int:
         for path in self.folder + os.sep, *self.binaries(target):
             Path(os.path.dirname(path)).mkdir(parents=True, exist_ok=True)
         threads = max(1, thread_count() // GetOption("num_jobs"))
         variables = {"OMP_NUM_THREADS": str(threads), **os.environ, "PATH": search_path()}
-        variables["DATAPATH"] = self.datapath
+        if self.datapath:
+            variables["DATAPATH"] = self.datapath
         status = subprocess.call(
             shell_line(self.text), cwd=self.folder, env=variables, stdin=subprocess.DEVNULL
         )
@@ -66,7 +71,7 @@ def _datapath(folder: str) -> str:
     """As in Madagascar, a data path gains the project's last three folder names."""
     prefix = Writer("scons")._prefix()
     if not prefix or not os.path.isabs(prefix) or Path(folder, ".datapath").exists():
-        return prefix or "./"
+        return prefix or ""
     return os.path.join(prefix, *Path(folder).parts[1:][-3:], "")
 
 
