@@ -71,6 +71,19 @@ def weights(window: Window, ndim: int) -> Array:
     return weight.reshape(weight.shape + (1,) * (ndim - len(window)))
 
 
+def blend_windows(
+    produce: Callable[[Window], Array], windows: Sequence[Window], blend: Array
+) -> Array:
+    """Add ``produce(window)``, which is already weighted, to each window of ``blend``.
+
+    The windows are made on several threads but added in order, so a run repeats exactly.
+    """
+    results = parallel_imap(produce, windows) if len(windows) > 1 else map(produce, windows)
+    for window, result in zip(windows, steps(results, len(windows)), strict=True):
+        blend[region(window)] += result
+    return blend
+
+
 def in_windows(
     process: Callable[[Array, tuple[slice, ...]], Array],
     data: Array,
@@ -91,8 +104,4 @@ def in_windows(
             piece, window = piece * root, (*window[:-1], Span(window[-1].where, root))
         return process(piece, region(window)) * weights(window, data.ndim)
 
-    blend = np.zeros_like(data)
-    results = parallel_imap(work, windows) if len(windows) > 1 else map(work, windows)
-    for window, result in zip(windows, steps(results, len(windows)), strict=True):
-        blend[region(window)] += result
-    return blend
+    return blend_windows(work, windows, np.zeros_like(data))

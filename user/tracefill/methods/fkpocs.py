@@ -1,0 +1,102 @@
+"""Fourier projection onto convex sets."""
+
+from math import prod
+from typing import Annotated, Literal
+
+import numpy as np
+
+from tracefill.axes import Array, Axes
+from tracefill.declare import Ints, Par, Traits, method
+from tracefill.methods._fkpocs_kernel import SHRINKAGES, fft_plan, project, transform_size
+from tracefill.methods._irregular import default_window, fill_slices, refuse_aliased
+from tracefill.methods._lanes import lanes
+from tracefill.methods._slices import (
+    Frames,
+    HighCut,
+    LowCut,
+    Overlap,
+    band_of,
+    in_array_order,
+    window_sizes,
+)
+
+# Default samples and traces of a window, by the number of space axes.
+_WINDOWS = {1: (96, 36), 2: (64, 24), 3: (64, 16), 4: (64, 12)}
+_NEGLIGIBLE = 1e-5
+
+
+@method(
+    Traits(
+        dims=5,
+        example="sffkpocs < gaps.rsf > filled.rsf",
+        paper="Abma and Kabir 2006, Geophysics 71, E91-E97",
+        memory=10,
+    )
+)
+def fkpocs(
+    data: Array,
+    live: Array,
+    *,
+    axes: Axes | None = None,
+    niter: Annotated[int, Par("iterations", min=1, max=100_000)] = 25,
+    threshold: Annotated[
+        Literal["hard", "soft", "garrote"],
+        Par("what a coefficient above the threshold loses: nothing, the threshold, or in between"),
+    ] = "garrote",
+    schedule: Annotated[
+        Literal["exponential", "linear"], Par("how the threshold falls")
+    ] = "exponential",
+    floor: Annotated[
+        float,
+        Par("the last threshold, as a fraction of a frequency's largest amplitude", above=0, max=1),
+    ] = 0.005,
+    momentum: Annotated[
+        float,
+        Par("the fraction of each step repeated in the next; 0 is plain POCS", min=0, max=0.95),
+    ] = 0.6,
+    window: Annotated[
+        Ints | None,
+        Par(
+            "samples, then traces along each axis; 0 is the whole axis; by default 96 by 36 in "
+            "2-D, 64 by 24, 16 or 12 in 3-D to 5-D, and wider where live traces are few",
+            min=0,
+        ),
+    ] = None,
+    overlap: Overlap = 0.4,
+    pad: Annotated[
+        Ints | None,
+        Par(
+            "least padding after a window: samples, then traces up to its own size; by default "
+            "an eighth of its length and a third of its width",
+            min=0,
+            max=4096,
+        ),
+    ] = None,
+    fmin: LowCut = 0.0,
+    fmax: HighCut = None,
+) -> Array:
+    """Fill irregular gaps by thresholding in the Fourier domain (POCS), in 2-D to 5-D.
+
+    Each frequency of each window is transformed over space, stripped of its weak
+    coefficients and transformed back, and its live traces are put in again. The threshold
+    falls with every iteration. With window=0 the panel is transformed whole.
+    """
+    refuse_aliased(live)
+    *sizes, size = window_sizes(window or default_window(*_WINDOWS[live.ndim], live), data.shape)
+    default_pad = (*(-(-n // 3) for n in sizes), size // 8)
+    *pads, time_pad = in_array_order("pad", pad, data.ndim) if pad else default_pad
+    shape = tuple(transform_size(n + min(n, extra)) for n, extra in zip(sizes, pads, strict=True))
+    places = np.ravel_multi_index(tuple(np.indices(sizes)), shape).ravel()
+    fall = np.geomspace if schedule == "exponential" else np.linspace
+    levels, shrinkage = fall(1, floor, niter + 1)[1:], SHRINKAGES.index(threshold)
+
+    def solve(slices: Array, chosen: Array, mask: Array) -> None:
+        if mask.all():
+            return
+        known = np.zeros(prod(shape), bool)
+        known[places] = mask.ravel()
+        work = lanes(len(known)), lanes(len(known))
+        project(slices, chosen, places, known, fft_plan(shape), levels, shrinkage, momentum, *work)
+
+    frames = Frames(data.shape[-1], size, overlap, time_pad, band_of(fmin, fmax, axes))
+    return fill_slices(solve, data, live, frames, sizes, overlap, _NEGLIGIBLE)
