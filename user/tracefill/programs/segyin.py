@@ -8,9 +8,9 @@ from tracefill.axes import Array, Axis
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset
 from tracefill.formats.segy.importing import Volume
-from tracefill.formats.segy.keys import parse_positions
 from tracefill.formats.segy.options import ReadOptions
-from tracefill.formats.segy.tape import Tape, rewindable
+from tracefill.formats.segy.positions import parse_positions
+from tracefill.formats.segy.tape import Tape, seekable_stream
 from tracefill.messages import TracefillError, report
 from tracefill.programs.frame.outputs import Output
 from tracefill.programs.frame.program import program
@@ -43,10 +43,12 @@ def main(
     if tape is None and os.isatty(0):
         raise TracefillError("no data on stdin; redirect a file, as in < survey.sgy, or give tape=")
     options = ReadOptions(**values)
-    table = parse_positions(positions.read_bytes(), str(positions)) if positions else None
+    table = None
+    if positions:
+        table = parse_positions(positions.read_bytes(), str(positions), options.keys or ())
     with ExitStack() as stack:
         stream = stack.enter_context(open(tape or 0, "rb", closefd=bool(tape)))
-        source = Tape(stack.enter_context(rewindable(stream)), str(tape or "stdin"), options)
+        source = Tape(stack.enter_context(seekable_stream(stream)), str(tape or "stdin"), options)
         volume = Volume(source, options, table)
         for line in volume.report():
             report(line)

@@ -5,7 +5,8 @@ It is a table of bytes in rows of 240, described in docs/segy.md. Each section s
 
 import json
 import struct
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -15,8 +16,9 @@ from tracefill.axes import Array, Axes, Axis
 from tracefill.formats.rsf import Dataset
 from tracefill.formats.segy.fields import HEADER_BYTES
 from tracefill.formats.segy.layout import Layout
-from tracefill.formats.segy.rows import ReadRows, chunks, take
+from tracefill.formats.segy.rows import chunks, rows_of, take
 from tracefill.formats.segy.tape import Tape
+from tracefill.formats.sources import Source
 from tracefill.messages import TracefillError
 
 VERSION = 1
@@ -40,6 +42,10 @@ class Catalog:
     traces: int
     head_bytes: int
     tail_bytes: int
+
+
+def checksums(traces: Array) -> Array:
+    return np.array([zlib.crc32(trace) for trace in np.ascontiguousarray(traces, "<f4")], np.uint32)
 
 
 def _rows(size: int) -> int:
@@ -74,12 +80,12 @@ def archive_dataset(tape: Tape, catalog: Catalog, entries: Array) -> Dataset:
 
 
 class Archive:
-    """An open ``headers=`` file, given a way to read its rows."""
+    """An open ``headers=`` file, which must be able to seek."""
 
-    def __init__(self, read: ReadRows, shape: Iterable[int], dtype: np.dtype[np.generic]) -> None:
-        self._read, self._next = read, 0
-        self._length, *width = shape
-        fits = width == [ROW_WORDS] and dtype == np.int32
+    def __init__(self, source: Source) -> None:
+        self._read, self._next = rows_of(source), 0
+        self._length, *width = source.shape
+        fits = width == [ROW_WORDS] and source.dtype == np.int32
         magic, version, size = (
             _OPENING.unpack(self._section(_OPENING.size)) if fits else (b"", 0, 0)
         )

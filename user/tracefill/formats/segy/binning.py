@@ -167,7 +167,7 @@ def check_occupancy(
     requests: Sequence[Request], axes: Axes, values: Sequence[Array], cells: Array
 ) -> None:
     """Refuse a grid that misses the survey, or whose keys do not tell its traces apart."""
-    occupied = len(np.unique(cells[cells >= 0]))
+    occupied = np.count_nonzero(np.diff(np.sort(cells), prepend=-1))
     if not occupied:
         raise TracefillError(
             f"no trace lies on the grid: {_summaries(requests, values)}; check o#=, d#= and n#="

@@ -11,6 +11,8 @@ from tracefill.messages import TracefillError
 
 HEADER_BYTES = 240
 COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
+# Values of trid. The auxiliary ones are time break, uphole, sweep, timing and water break.
+DEAD, DUMMY, AUXILIARY = 2, 3, (4, 5, 6, 7, 8)
 
 
 class Field(NamedTuple):

@@ -1,6 +1,5 @@
 """A file's traces as a regular volume."""
 
-import zlib
 from collections.abc import Mapping
 from math import prod
 
@@ -9,8 +8,8 @@ import numpy as np
 from tracefill.axes import Array, Axes, Axis, shape_of
 from tracefill.formats.rsf import Dataset
 from tracefill.formats.segy import binning, keys
-from tracefill.formats.segy.archive import ENTRY, Catalog, archive_dataset
-from tracefill.formats.segy.fields import FIELDS
+from tracefill.formats.segy.archive import ENTRY, Catalog, archive_dataset, checksums
+from tracefill.formats.segy.fields import AUXILIARY, DEAD, DUMMY, FIELDS
 from tracefill.formats.segy.layout import get_binary
 from tracefill.formats.segy.options import MOST_KEYS, ReadOptions
 from tracefill.formats.segy.rows import chunks, shifted
@@ -19,14 +18,7 @@ from tracefill.formats.segy.tape import Tape
 from tracefill.formats.segy.text import recorded_axes
 from tracefill.formats.segy.timing import TIME_FIELDS, time_axis
 from tracefill.messages import TracefillError, warn
-
-# Trace identification codes: dead and dummy; then time break, uphole, sweep, timing, water break.
-_DEAD = (2, 3)
-_AUXILIARY = (4, 5, 6, 7, 8)
-
-
-def checksums(traces: Array) -> Array:
-    return np.array([zlib.crc32(trace) for trace in np.ascontiguousarray(traces, "<f4")], np.uint32)
+from tracefill.numerics.threads import parallel_imap
 
 
 class Volume:
@@ -38,7 +30,7 @@ class Volume:
         self._keys = tuple(request.key for request in self._requests)
         wanted = TIME_FIELDS | {"trid": FIELDS["trid"]} | keys.fields_for(self._keys)
         columns, self._held = tape.scan(wanted)
-        self._live = self._held.live & ~np.isin(columns["trid"], _DEAD)
+        self._live = self._held.live & ~np.isin(columns["trid"], (DEAD, DUMMY))
         self._values: list[Array] = []
         if self._keys:
             grid, self._cells = self._bin(columns, options, positions)
@@ -59,7 +51,7 @@ class Volume:
     def _bin(
         self, columns: Mapping[str, Array], options: ReadOptions, positions: Array | None
     ) -> tuple[Axes, Array]:
-        tape, seismic = self._tape, ~np.isin(columns["trid"], _AUXILIARY)
+        tape, seismic = self._tape, ~np.isin(columns["trid"], AUXILIARY)
         seismic |= not seismic.any()
         if positions is not None:
             self._values = list(positions.T)
@@ -69,7 +61,7 @@ class Volume:
             elif {"mx", "my", "offx", "offy"} & {*self._keys}:
                 self._angle = keys.line_angle({k: v[self._live] for k, v in columns.items()})
             self._values = keys.key_values(self._keys, columns, self._angle)
-        seismic &= ~_blank(self._values, self._live)
+        seismic &= ~_blank(self._values, ~self._live, self._live & seismic)
         placed = self._values if seismic.all() else [column[seismic] for column in self._values]
         try:
             axes = binning.infer_grid(self._requests, placed)
@@ -116,7 +108,9 @@ class Volume:
 
     def data(self) -> Dataset:
         parts = chunks(len(self._fold), 4 * self.axes[-1].n)
-        return Dataset((self._stack(np.arange(p.start, p.stop)) for p in parts), self.axes)
+        return Dataset(
+            parallel_imap(self._stack, (np.arange(p.start, p.stop) for p in parts)), self.axes
+        )
 
     def mask(self) -> Array:
         return (self._fold > 0).reshape(shape_of(self.axes[:-1]))
@@ -154,10 +148,8 @@ class Volume:
     def report(self) -> list[str]:
         """What was found, for the user."""
         tape, time = self._tape, self.axes[-1]
-        lines = [
-            f"{tape.layout}: {tape.count} traces of {time.n} samples at {time.d:g} s "
-            f"from {time.o:g} s"
-        ]
+        count = f"{tape.count} traces" if tape.count > 1 else "1 trace"
+        lines = [f"{tape.layout}: {count} of {time.n} samples at {time.d:g} s from {time.o:g} s"]
         for number, (n, d, o, label, _) in enumerate(self.axes[-2::-1] if self._keys else (), 2):
             lines.append(f"{label}: n{number}={n} o{number}={o:.10g} d{number}={d:.10g}")
         if self._angle:
@@ -192,9 +184,9 @@ def _requests(options: ReadOptions, positions: Array | None, count: int) -> list
     return [binning.Request(name, *values) for name, values in zip(names, fixed, strict=False)]
 
 
-def _blank(values: list[Array], live: Array) -> Array:
+def _blank(values: list[Array], dead: Array, live: Array) -> Array:
     """Dead traces whose keys were never filled in, which must not stretch the grid."""
-    blank = ~live & np.all([column == 0 for column in values], axis=0)
+    blank = dead & np.all([column == 0 for column in values], axis=0)
     if blank.any() and live.any():
         ranges = [(float(column[live].min()), float(column[live].max())) for column in values]
         near = all(max(low, -high) <= high - low for low, high in ranges)

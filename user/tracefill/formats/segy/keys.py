@@ -7,7 +7,6 @@ from difflib import get_close_matches
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.formats.rsf.header import decode
 from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES, Field, scale_of
 from tracefill.formats.segy.options import MOST_KEYS
 from tracefill.messages import TracefillError
@@ -74,7 +73,12 @@ def is_prestack(columns: Mapping[str, Array]) -> bool:
 def midpoints(columns: Mapping[str, Array]) -> Array:
     if is_prestack(columns):
         return (point(columns, "s") + point(columns, "g")) / 2
-    return point(columns, "cdp" if columns["cdpx"].any() or columns["cdpy"].any() else "s")
+    return point(columns, poststack_point(columns))
+
+
+def poststack_point(columns: Mapping[str, Array]) -> str:
+    """Which coordinates give a trace's position when there are no receivers."""
+    return "cdp" if columns["cdpx"].any() or columns["cdpy"].any() else "s"
 
 
 def line_angle(columns: Mapping[str, Array]) -> float:
@@ -84,14 +88,17 @@ def line_angle(columns: Mapping[str, Array]) -> float:
     steps = steps[steps != 0]
     if len(steps) < 8:
         return 0.0
-    usual = np.median(np.abs(steps))
+    usual = np.quantile(np.abs(steps), 0.25)
     steps = steps[np.abs(steps) < 1.5 * usual]
     agreement = np.mean((steps / np.abs(steps)) ** 4)  # The power makes right angles alike.
     if abs(agreement) < 0.8:
         return 0.0
     # Turned to point the same way, the steps of a line add up and their errors cancel.
     quarters = np.rint((np.angle(steps) - np.angle(agreement) / 4) / (np.pi / 2))
-    angle = float(np.angle(np.sum(steps * (-1j) ** quarters)))
+    steps *= (-1j) ** quarters
+    aside = np.abs((steps * np.exp(-1j * np.median(np.angle(steps)))).imag)
+    rounding = scale_of(columns["scalco"]).max()
+    angle = float(np.angle(steps[aside <= 6 * np.median(aside) + 2 * rounding].sum()))
     drift = abs(angle) * np.abs(points - points[0]).max()
     return round(float(np.degrees(angle)), 4) if drift > usual / 8 else 0.0
 
@@ -106,8 +113,7 @@ def key_values(keys: Sequence[str], columns: Mapping[str, Array], angle: float) 
 
     def values(key: str) -> Array:
         if key in MIDPOINTS:
-            turned = midpoints(columns) * turn
-            return (turned.real if key == "mx" else turned.imag).copy()
+            return _component(midpoints(columns) * turn, key)
         if key in COORDINATES:
             return columns[key] * scale_of(columns["scalco"])
         if key not in OFFSETS or (key == "offset" and not offset_is_derived(keys, columns)):
@@ -115,10 +121,15 @@ def key_values(keys: Sequence[str], columns: Mapping[str, Array], angle: float) 
         offset = (point(columns, "g") - point(columns, "s")) * is_prestack(columns)
         if key == "azimuth":
             return np.degrees(np.arctan2(offset.real, offset.imag)) % 360
-        offset *= turn
-        return {"offset": np.abs, "offx": np.real, "offy": np.imag}[key](offset).copy()
+        if key == "offset":
+            return np.abs(offset)
+        return _component(offset * turn, key)
 
     return [values(key) for key in keys]
+
+
+def _component(points: Array, key: str) -> Array:
+    return np.array(points.real if key.endswith("x") else points.imag)
 
 
 def summary(key: str, values: Array) -> str:
@@ -135,28 +146,3 @@ def varying_keys(headers: Array, order: str) -> str:
     if not found:
         return "no usual key varies: give byte positions, or positions=, or leave out keys="
     return "keys that vary are " + ", ".join(found)
-
-
-def parse_positions(raw: bytes, name: str) -> Array:
-    """A text table of numbers, one row per trace, after any title and column names."""
-    rows: list[list[float]] = []
-    for number, line in enumerate(decode(raw).split("\n"), 1):
-        line = line.partition("#")[0].replace("\u2212", "-").replace('"', "").strip()
-        if ";" in line or "\t" in line:
-            if re.search(r"[0-9],[0-9]{3}(?![0-9])", line):
-                raise TracefillError(
-                    f"a comma on line {number} of {name} may mark decimals or thousands; "
-                    "write plain numbers with a decimal point"
-                )
-            line = line.replace(",", ".")
-        words = re.findall(r"[^\s,;|]+", line)
-        try:
-            row = [float(word) for word in words]
-        except ValueError:
-            if not rows:
-                continue
-            row = [np.nan]
-        if row and (not np.isfinite(row).all() or (rows and len(row) != len(rows[0]))):
-            raise TracefillError(f"line {number} of {name} is {line[:40]!r}; give a number per key")
-        rows += [row] * bool(row)
-    return np.array(rows)

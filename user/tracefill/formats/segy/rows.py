@@ -1,11 +1,14 @@
 """Reading chosen rows of a table that may be larger than memory."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.formats.sources import Source, in_pieces
 
 # Small enough that the steps of a conversion stay in the processor's cache.
 _CHUNK_BYTES = 1 << 19
@@ -14,7 +17,33 @@ _CHUNK_BYTES = 1 << 19
 ReadRows = Callable[[int, int], Array]
 
 
+def rows_of(source: Source) -> ReadRows:
+    """A source's traces. If it cannot seek, they must be asked for in order."""
+    width, position = source.shape[-1], 0
+
+    def read(start: int, stop: int) -> Array:
+        nonlocal position
+        if source.seekable:
+            source.seek(start * width)
+        else:
+            deque(in_pieces(source, (start - position) * width), maxlen=0)
+        position = stop
+        return source.read((stop - start, width))
+
+    return read
+
+
+@cache
+def _keep_heap() -> None:
+    """Glibc keeps free memory up to twice the largest block it has seen freed.
+
+    Without one this large, it hands back every chunk's temporaries and faults them in again.
+    """
+    np.empty(32 * _CHUNK_BYTES, np.uint8)
+
+
 def chunks(count: int, row_bytes: int) -> Iterator[slice]:
+    _keep_heap()
     step = max(1, _CHUNK_BYTES // row_bytes)
     return (slice(start, min(count, start + step)) for start in range(0, count, step))
 

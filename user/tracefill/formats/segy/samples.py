@@ -98,32 +98,30 @@ def encode(values: Array, name: str, order: str, raw: Array) -> None:
 
 def _from_ibm(words: Array) -> Array:
     values = (words & _FRACTION).view(np.int32).astype(np.float32)
-    # 2**(4E - 280) may be beyond float32, so its square root is applied twice.
-    root = words & _EXPONENT
-    np.maximum(root, 7 << 24, out=root)
-    root -= 13 << 23
-    values *= root.view(np.float32)
-    words &= _SIGN
-    root |= words
-    values *= root.view(np.float32)
+    # 2**(4E - 280) may be beyond float32, but E in its place reads as the float 2**(2E - 127).
+    values *= np.float32(2.0**-26)
+    words &= _SIGN | _EXPONENT
+    values *= words.view(np.float32)
+    words &= _EXPONENT
+    values *= words.view(np.float32)
     return values
 
 
 def _to_ibm(values: Array) -> Array:
     bits = values.view(np.uint32)
-    magnitude = bits & (_SIGN - 1)
-    exponent = magnitude + (133 << 23)
+    words = bits & (_SIGN - 1)
+    normal = words >= 1 << 23  # Zero has no exponent, and denormals become zero.
+    exponent = words + (133 << 23)
     exponent >>= 1
     exponent &= _EXPONENT
-    # The inverse of the root in _from_ibm: 2**(140 - 2E).
-    root = ((267 << 23) - exponent).view(np.float32)
-    fraction = magnitude.view(np.float32) * root
-    fraction *= root
-    words = np.rint(fraction, out=fraction).astype(np.int32).view(np.uint32)
+    # The fraction is the value times 2**(280 - 4E), applied in two halves.
+    half, fraction = (267 << 23) - exponent, words.view(np.float32)
+    fraction *= half.view(np.float32)
+    fraction *= half.view(np.float32)
+    np.rint(fraction, out=words.view(np.int32), casting="unsafe")
     words |= exponent
-    words *= magnitude >= 1 << 23  # Zero has no exponent, and denormals become zero.
-    magnitude ^= bits
-    words |= magnitude
+    words *= normal
+    words |= np.bitwise_and(bits, _SIGN, out=half)
     return words
 
 

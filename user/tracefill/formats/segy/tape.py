@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -16,10 +17,11 @@ from tracefill.formats.segy.options import ReadOptions
 from tracefill.formats.segy.rows import chunks, take
 from tracefill.formats.segy.text import TEXT_BYTES, decode_text
 from tracefill.messages import TracefillError
+from tracefill.numerics.threads import parallel_ranges
 
 
 @contextmanager
-def rewindable(stream: BinaryIO) -> Iterator[BinaryIO]:
+def seekable_stream(stream: BinaryIO) -> Iterator[BinaryIO]:
     """The stream itself, or a temporary copy of a pipe."""
     if stream.seekable():
         yield stream
@@ -33,7 +35,7 @@ class Tape:
     """``head`` and ``tail`` are the bytes before and after the traces."""
 
     def __init__(self, stream: BinaryIO, name: str, options: ReadOptions) -> None:
-        self._stream, self.name = stream, name
+        self._stream, self.name, self._reading = stream, name, threading.Lock()
         self._contents = contents = detect(stream, name, options)
         self.layout, self.count = contents.layout, contents.count
         self.head = read_at(stream, 0, contents.start)
@@ -54,8 +56,10 @@ class Tape:
         return records
 
     def _fill(self, buffer: Array, position: int) -> None:
-        self._stream.seek(position)
-        if self._stream.readinto(buffer.data) < buffer.size:  # type: ignore[attr-defined]
+        with self._reading:
+            self._stream.seek(position)
+            count = self._stream.readinto(buffer.data)  # type: ignore[attr-defined]
+        if count < buffer.size:
             raise TracefillError(f"{self.name} became shorter while it was read; try again")
 
     def headers(self, start: int, stop: int) -> Array:
@@ -78,10 +82,15 @@ class Tape:
         layout = self.layout
         columns = {name: np.empty(self.count, field.kind) for name, field in fields.items()}
         flags = np.empty((len(samples.Inspection._fields), self.count), bool)
-        for chunk in chunks(self.count, layout.trace_bytes):
-            records = self.read(chunk.start, chunk.stop)
-            for name, field in fields.items():
-                columns[name][chunk] = field.get(records, layout.order)
-            raw = records[:, layout.header_bytes :]
-            flags[:, chunk] = samples.inspect(raw, layout.format, layout.order)
+
+        def share(start: int, stop: int) -> None:
+            for part in chunks(stop - start, layout.trace_bytes):
+                chunk = slice(start + part.start, start + part.stop)
+                records = self.read(chunk.start, chunk.stop)
+                for name, field in fields.items():
+                    columns[name][chunk] = field.get(records, layout.order)
+                raw = records[:, layout.header_bytes :]
+                flags[:, chunk] = samples.inspect(raw, layout.format, layout.order)
+
+        parallel_ranges(share, self.count)
         return columns, samples.Inspection(*flags)

@@ -1,0 +1,161 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from segy_files import make, noise
+from tracefill import TracefillError, read_segy
+from tracefill.formats.segy.binning import Request, infer_grid, locate
+
+seeds = st.integers(0, 2**32 - 1)
+line_axes = st.tuples(st.integers(2, 7), st.integers(1, 50), st.integers(1, 10**6))
+
+
+def binned(keys, values):
+    axes = infer_grid([Request(key) for key in keys], values)
+    return axes, locate(axes, values)
+
+
+@given(st.lists(line_axes, min_size=1, max_size=4), seeds)
+def test_line_numbers_in_any_order_find_their_grid(axes, seed):
+    shape, random = [n for n, _, _ in axes][::-1], np.random.default_rng(seed)
+    live = random.random(shape) < 0.6
+    for corner in 0, 1, -1:  # These fix the origin, the step and the extent.
+        live[(corner,) * len(shape)] = True
+    cells = random.permutation(np.flatnonzero(live))
+    index = np.unravel_index(cells, shape)[::-1]
+    values = [(o + d * i).astype(np.int32) for (_, d, o), i in zip(axes, index, strict=True)]
+    found, located = binned(["xline", "iline", "fldr", "cdp"][: len(axes)], values)
+    assert [axis[:3] for axis in found] == axes
+    assert np.array_equal(located, cells)
+
+
+@given(
+    st.integers(30, 300),
+    st.sampled_from([6.25, 12.5, 25, 33.53, 110]),
+    st.floats(-1e6, 6e6),
+    st.sampled_from([0, 0.03, 0.1]),
+    st.sampled_from([0, 2]),
+    st.integers(1, 4),
+    seeds,
+)
+def test_rounded_and_scattered_positions_find_their_grid(n, step, o, scatter, digits, fold, seed):
+    random = np.random.default_rng(seed)
+    cells = np.repeat([0, *np.flatnonzero(random.random(n) < 0.7), n - 1], fold)
+    values = np.round(o + step * (cells + random.uniform(-scatter, scatter, len(cells))), digits)
+    (axis,), located = binned(["mx"], [values])
+    assert np.array_equal(located, cells)
+    assert axis.d == pytest.approx(step, rel=0.01)
+
+
+@given(st.lists(st.floats(-500, 500), min_size=2, max_size=30), st.floats(5, 100), st.booleans())
+def test_with_a_given_step_every_trace_is_within_half_a_cell(positions, step, descending):
+    values, step = np.array([*positions, -501, 501, -500, 500]), -step if descending else step
+    (axis,) = infer_grid([Request("mx", d=step)], [values])
+    cells = locate([axis], [values])
+    assert cells.min() == 0 and cells.max() == axis.n - 1
+    assert np.abs((values - axis.o) / step - cells).max() <= 0.5 + 1e-6
+
+
+@given(st.integers(10, 2000), seeds)
+def test_positions_with_no_spacing_get_a_grid_of_their_own_size(count, seed):
+    values = np.random.default_rng(seed).uniform(0, 5000, count).round(2)
+    (axis,), cells = binned(["offset"], [values])
+    assert cells.min() >= 0 and count / 4 <= axis.n <= 17 * count
+
+
+def cube(**fields):
+    iline, xline = np.indices((6, 8)).reshape(2, -1)
+    make("a.sgy", noise(48, 5), **{"iline": iline + 100, "xline": 2 * xline + 7} | fields)
+
+
+def test_keys_by_name_or_byte_and_overrides():
+    cube()
+    data = noise(48, 5).reshape(6, 8, 5)
+    assert np.array_equal(read_segy("a.sgy", [193, 189]).data, data)
+    assert np.array_equal(read_segy("a.sgy", "191/2, Crossline").data, data.swapaxes(0, 1))
+    assert np.array_equal(read_segy("a.sgy", "xline,iline", d3=-1).data, data[::-1])
+    assert np.array_equal(read_segy("a.sgy", "xline,iline", o2=9, n2=3).data, data[:, 1:4])
+    assert np.array_equal(read_segy("a.sgy", "xline,iline", d2=1).data[:, ::2], data)
+
+
+def test_duplicates_are_averaged_and_dead_traces_are_not(caplog):
+    traces = [[1, 1], [2, 2], [4, 4], [9, 9], [9, 9], [7, 7], [5, 5], [0, 0]]
+    cdp, trid = [501, 502, 502, 502, 0, 77, 504, 503], [1, 1, 1, 2, 2, 6, 1, 1]
+    make("a.sgy", traces, cdp=cdp, trid=trid)
+    survey = read_segy("a.sgy", "cdp")
+    assert survey.data[:, 0].tolist() == [1, 3, 0, 5]
+    assert survey.mask.tolist() == [True, True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("fields", "keys", "said"),
+    [
+        ({"iline": 0, "xline": 0}, "xline,iline", "xline is 0 in all 48 traces.*no usual key"),
+        ({}, "cdp", r"cdp is 0 .* iline \(100 to 105\), xline \(7 to 21\)"),
+        ({"fldr": 3}, "xline,fldr", "stack 48 traces into 8.*fldr is always 3"),
+        ({}, "xlin", "did you mean xline"),
+        ({}, "239", "not a header key"),
+        ({"spare": np.arange(48) ** 5}, "233", "grid of 229345008 cells"),
+        ({"cdp": [*range(1, 48), 2 * 10**9]}, "cdp", "2000000000 in 1 of 48 .* from 1 to 47"),
+        ({"offset": [-(10**9), *range(0, 1175, 25)]}, "offset", "-1000000000 in 1 of 48"),
+    ],
+)
+def test_bad_keys_are_refused_with_the_values_found(fields, keys, said):
+    cube(**fields)
+    tracemalloc.start()
+    with pytest.raises(TracefillError, match=said):
+        read_segy("a.sgy", keys)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6
+
+
+def test_a_wild_value_can_be_left_out():
+    cube(cdp=[*range(1, 48), 2 * 10**9])
+    assert read_segy("a.sgy", "cdp", o2=1, n2=47).mask.all()
+
+
+def land_survey(angle):
+    """Orthogonal shot and receiver lines, with coordinates in centimetres."""
+    shots = np.add.outer(200 * np.arange(3), 50j * np.arange(8)).ravel() + 25 + 25j
+    receivers = np.add.outer(200j * np.arange(3), 50 * np.arange(12)).ravel()
+    s, g = (a.ravel() for a in np.meshgrid(shots, receivers, indexing="ij"))
+    sw, gw = (100 * (p * np.exp(1j * np.radians(angle)) + 5e5 + 6e6j) for p in (s, g))
+    make("a.sgy", noise(len(s), 3), scalco=-100, sx=sw.real, sy=sw.imag, gx=gw.real, gy=gw.imag)
+    return s, g
+
+
+@pytest.mark.parametrize("angle", [0, 17, -40])
+def test_midpoints_and_offsets_follow_the_lines(angle):
+    s, g = land_survey(angle)
+    survey = read_segy("a.sgy", "mx,my,offx,offy", d4=400, d5=400)
+    assert [(a.n, round(a.d, 2)) for a in survey.axes[2:4]] == [(16, 25), (20, 25)]
+    assert survey.mask.sum() == len(s)
+    offsets = survey.coord[survey.mask][:, 2:]
+    assert np.allclose(np.sort(offsets[:, 0]), np.sort((g - s).real), atol=0.1)
+    assert np.allclose(np.sort(offsets[:, 1]), np.sort((g - s).imag), atol=0.1)
+
+
+@pytest.mark.parametrize("keys", ["mx,my,offx,offy", "mx,my,offset,azimuth"])
+def test_five_dimensions_need_no_steps(keys):
+    s, _ = land_survey(0)
+    survey = read_segy("a.sgy", keys)
+    assert survey.mask.shape[2:] == (16, 20) and len(s) / 2 < survey.mask.size < 8 * len(s)
+
+
+def test_azimuths_run_clockwise_from_north_and_wrap():
+    make(
+        "a.sgy",
+        noise(4, 3),
+        sx=1000,
+        sy=1000,
+        gx=[995, 1100, 1000, 800],
+        gy=[1100, 1000, 800, 1000],
+    )
+    survey = read_segy("a.sgy", "offset,azimuth", d2=100, o2=100, n3=4)
+    assert survey.mask.tolist() == [[True, False], [True, False], [False, True], [False, True]]
+    assert survey.coord[0, 0] == pytest.approx([100.125, -2.862], abs=1e-3)
+    assert read_segy("a.sgy", "offset,azimuth", d2=100, o2=100, n3=2, d3=90).mask.all()
