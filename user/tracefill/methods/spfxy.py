@@ -9,9 +9,8 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.declare import Ints, Par, Traits, method, per_axis
-from tracefill.messages import TracefillError
 from tracefill.methods._spfxy_kernel import Squares, Stencil, Sweep, stencil_of
-from tracefill.numerics.masks import lattice_of, reflected
+from tracefill.numerics.masks import reflected, refuse_decimation
 from tracefill.numerics.slices import fast_length, from_slices, to_slices
 from tracefill.numerics.threads import parallel_imap, thread_count
 
@@ -132,7 +131,7 @@ def spfxy(
     At each frequency a filter travels across the traces. It learns from every live one and
     predicts every missing one, with no iteration. It cannot learn a regular decimation.
     """
-    _refuse_decimation(live)
+    refuse_decimation(live)
     stencil = _stencil(a, live.ndim, causal)
     directions = _DIRECTIONS_2D if live.ndim == 1 else _DIRECTIONS_3D
     directions = directions[: sweeps or 2 * live.ndim]
@@ -146,14 +145,6 @@ def spfxy(
     else:
         slices = _average(to_slices(cube, live, length), live, stencil, squares, directions)
     return from_slices(slices, cube, live, length).reshape(data.shape)
-
-
-def _refuse_decimation(live: Array) -> None:
-    if lattice_of(live).is_decimated:
-        raise TracefillError(
-            "the traces are regularly decimated, which this filter cannot learn; "
-            "use sfgfki, sfrnapef or sffill"
-        )
 
 
 def _halo(stencil: Stencil) -> tuple[int, int]:
@@ -249,6 +240,7 @@ def _fill_lines(
         length = fast_length(cube.shape[-1])
         grid = to_slices(cube, live, length, (before, 0))
         if sweep is None:
+            refuse_decimation(live)
             sweep = Sweep(stencil, _squares(cube, live, stencil, lambdas), by_line=True)
             _mirror_halo(grid, before, 0)
         else:

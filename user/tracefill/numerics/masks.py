@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.messages import TracefillError
 
 
 class Lattice(NamedTuple):
@@ -33,6 +34,14 @@ def is_regular(live: Array) -> bool:
     """Whether the mask is a regular decimation with no other gap."""
     lattice = lattice_of(live)
     return lattice.is_decimated and bool(live[lattice.slices].all())
+
+
+def refuse_decimation(live: Array) -> None:
+    if lattice_of(live).is_decimated:
+        raise TracefillError(
+            "the traces are regularly decimated, which this filter cannot learn; "
+            "use sfgfki, sfrnapef or sffill"
+        )
 
 
 def interlace(array: Array, steps: tuple[int, ...]) -> Array:

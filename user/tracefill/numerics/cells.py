@@ -1,0 +1,53 @@
+"""Coarse grids for fields that are smooth by construction, such as filters and slopes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.numerics.smoothing import smooth
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A panel of ``shape`` cut into cells of ``size`` samples, time last."""
+
+    shape: tuple[int, ...]
+    size: tuple[int, ...]
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(-(-n // size) for n, size in zip(self.shape, self.size, strict=True))
+
+    @property
+    def columns(self) -> int:
+        """How many cells there are across the space axes."""
+        return prod(self.counts[:-1])
+
+    def column_of(self, offset: Sequence[float] | Array) -> Array:
+        """For each trace, the flat space index of the cell at an offset from it."""
+        index = [
+            np.clip((np.arange(n) + shift + 0.5) // size, 0, count - 1).astype(int)
+            for n, shift, size, count in zip(
+                self.shape[:-1], offset, self.size, self.counts, strict=False
+            )
+        ]
+        return np.ravel_multi_index(np.ix_(*index), self.counts[:-1])
+
+    def smooth(self, field: Array, radii: Sequence[float]) -> Array:
+        """Smooth a field on the cells about as these radii, in samples, would on the panel."""
+        return smooth(field, [r / size for r, size in zip(radii, self.size, strict=True)])
+
+    def along(self, field: Array, axis: int, at: int | None = None) -> Array:
+        """Interpolate between cell centres along a panel's axis, which is axis ``at`` of the field."""
+        at = axis if at is None else at
+        position = (np.arange(self.shape[axis]) + 0.5) / self.size[axis] - 0.5
+        position = position.clip(0, self.counts[axis] - 1)
+        low = position.astype(int)
+        share = (position - low).astype(np.float32).reshape(-1, *[1] * (~at % field.ndim))
+        result = np.diff(field, axis=at, append=np.float32(0)).take(low, at)
+        result *= share
+        result += field.take(low, at)
+        return result

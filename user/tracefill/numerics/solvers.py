@@ -1,0 +1,73 @@
+"""Conjugate gradients, plain and with shaping regularization."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.numerics.jit import kernel
+from tracefill.numerics.progress import steps
+
+Operator = Callable[[Array], Array]
+
+# Float32 cannot take the squared residual much lower.
+_TOLERANCE = 1e-12
+
+
+@kernel
+def _dot(a: Array, b: Array) -> float:
+    product = 0.0
+    for i in range(len(a)):
+        product += np.float64(a[i] * b[i])
+    return product
+
+
+@kernel
+def _advance(x: Array, residual: Array, direction: Array, image: Array, step: float) -> float:
+    """Take a step, and return the new squared residual."""
+    square = 0.0
+    for i in range(len(x)):
+        x[i] += step * direction[i]
+        residual[i] -= step * image[i]
+        square += np.float64(residual[i] * residual[i])
+    return square
+
+
+@kernel
+def _turn(direction: Array, residual: Array, memory: float) -> None:
+    for i in range(len(direction)):
+        direction[i] = residual[i] + memory * direction[i]
+
+
+def conjugate_gradients(
+    normal: Operator, right: Array, niter: int, start: Array | None = None
+) -> Array:
+    """Solve ``normal(x) = right`` for a symmetric, positive semi-definite float32 operator."""
+    x = np.zeros(right.size, np.float32) if start is None else start.flatten()
+    residual = (right if start is None else right - normal(start)).flatten()
+    direction, square = residual.copy(), _dot(residual, residual)
+    enough = _TOLERANCE * _dot(right.ravel(), right.ravel())
+    for _ in steps(range(niter)):
+        if not square > enough:
+            break
+        image = normal(direction.reshape(right.shape)).ravel()
+        curvature = _dot(direction, image)
+        if not curvature > 0:
+            break
+        last, square = (
+            square,
+            _advance(x, residual, direction, image, np.float32(square / curvature)),
+        )
+        _turn(direction, residual, np.float32(square / last))
+    return x.reshape(right.shape)
+
+
+def shaped(normal: Operator, right: Array, smooth: Operator, square: float, niter: int) -> Array:
+    """Shaping regularization (Fomel, 2007): [λ²I + S(A - λ²I)]⁻¹ S d, where S smooths twice."""
+    scale = np.float32(1 / square)
+
+    def symmetric(p: Array) -> Array:
+        x = smooth(p)
+        return p + smooth(normal(x) * scale - x)
+
+    return smooth(conjugate_gradients(symmetric, smooth(right * scale), niter))
