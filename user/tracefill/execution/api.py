@@ -8,14 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from tracefill.axes import Axis, shape_of
 from tracefill.declare import Core
 from tracefill.execution.job import Job
 from tracefill.execution.options import MASK_HELP, method_parameters, split_options
-from tracefill.execution.sources import ArraySource
 from tracefill.formats.rsf import as_array, checked_axes
+from tracefill.formats.sources import ArraySource, gathered
 from tracefill.messages import TracefillError, logger
 from tracefill.numerics.progress import show_progress
 from tracefill.parameters import Parameter, check_values
@@ -44,10 +42,13 @@ def public_function(core: Core) -> Callable[..., Any]:
         known = None if mask is None else ArraySource(as_array(mask)[0])
         all_axes = checked_axes(axes or own_axes, array.shape)
         job = Job(core, ArraySource(array), all_axes, known, options, values)
-        with _verbosely(core.__name__, options.verb):
-            filled = _gather(job)
-        sides = job.sides()
-        extras = [sides[name][0] for name in declared if name in sides]
+        with job, _verbosely(core.__name__, options.verb):
+            filled = gathered(job.pieces(), shape_of(job.axes), job.dtype)
+            sides = job.sides()
+            extras = [
+                gathered(side.pieces, shape_of(side.axes), side.dtype)
+                for side in (sides[name] for name in declared if name in sides)
+            ]
         return (filled, *extras) if extras else filled
 
     function.__name__ = function.__qualname__ = core.__name__
@@ -55,17 +56,6 @@ def public_function(core: Core) -> Callable[..., Any]:
     function.__doc__ = _docstring(core, declared)
     function.__signature__ = _signature(declared)  # type: ignore[attr-defined]
     return function
-
-
-def _gather(job: Job) -> Any:
-    filled, done = np.empty(shape_of(job.axes), job.dtype), 0
-    for piece in job.pieces():
-        if piece.size == filled.size:
-            filled = piece.reshape(filled.shape)
-        else:
-            filled.reshape(-1)[done : done + piece.size] = piece.reshape(-1)
-        done += piece.size
-    return filled
 
 
 @contextmanager

@@ -1,34 +1,37 @@
-"""Running a method over a volume, one panel at a time."""
+"""Running a method over a volume: by whole panels, line by line, or in blocks."""
 
 import time
-from collections.abc import Iterator
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any, Self
 
-import numpy as np
-from threadpoolctl import ThreadpoolController
-
-from tracefill.axes import Array, Axes, describe, shape_of
+from tracefill import __version__
+from tracefill.axes import Array, Axes, shape_of
 from tracefill.declare import Core, traits_of
-from tracefill.execution.layout import lay_out, mask_layout, side_layout
+from tracefill.execution.blocks import SAMPLED, Blocks, Chooser
+from tracefill.execution.budget import Demand, budget_of
+from tracefill.execution.inputs import Inputs, on_traces
+from tracefill.execution.layout import lay_out
 from tracefill.execution.options import Options
-from tracefill.execution.panel import Sides, fill_panel, known_samples
-from tracefill.execution.sources import Source
-from tracefill.messages import TracefillError, note
-from tracefill.numerics.masks import interlace
+from tracefill.execution.plan import plan_blocks
+from tracefill.execution.sides import SideStore
+from tracefill.execution.stream import LineStream, should_stream
+from tracefill.execution.tasks import LocalRunner, Runner, Task, outcomes, placed
+from tracefill.formats.rsf import Dataset
+from tracefill.formats.sources import Source
+from tracefill.messages import TracefillError, note, report
 from tracefill.numerics.progress import steps
-from tracefill.numerics.threads import limit_threads
 from tracefill.parameters import parameters_of
 
-
-@cache
-def _libraries(core: Core) -> ThreadpoolController:
-    """The BLAS libraries that are loaded once this method has been imported."""
-    return ThreadpoolController()
+# The copies of a block that the frame holds: as read, with the new traces, scaled and filled.
+_COPIES = 4
 
 
 class Job:
-    """One run of a method. In ``values``, side inputs are sources and side outputs are flags."""
+    """One run of a method. In ``values``, side inputs are sources and side outputs are flags.
+
+    Making it refuses what cannot be run. Leaving it as a context frees its temporary files.
+    """
 
     def __init__(
         self,
@@ -41,62 +44,102 @@ class Job:
     ) -> None:
         if source.dtype.kind == "c":
             raise TracefillError("the data are complex; fill the real traces in the time domain")
-        self._core, self._source, self._mask = core, source, mask
-        self._options, self._values = options, values
-        self._layout = lay_out(axes, traits_of(core).dims, options)
-        self._sides: list[Sides] = []
-        self.axes = self._layout.filled
-        self.dtype = np.dtype(np.float64 if source.dtype == np.float64 else np.float32)
+        self._options, declared = options, parameters_of(core)
+        self._layout = layout = lay_out(axes, traits_of(core).dims, options)
+        self._inputs = inputs = Inputs(core, source, mask, values, layout)
+        self.axes, self.dtype = layout.filled, inputs.dtype
+
+        given = [name for name, p in declared.items() if p.is_side_input and values[name]]
+        sides = given + [name for name, p in declared.items() if p.is_side_output and values[name]]
+        copies = _COPIES + SAMPLED * bool(traits_of(core).prepare)
+        held = copies * axes[-1].n * self.dtype.itemsize + 2 * inputs.side_bytes
+        # Each task brings its own part of the side inputs.
+        plain = values | dict.fromkeys(given)
+        self._demand = demand = Demand(core, plain, held, budget_of(options.memory))
+
+        in_tasks = sides or options.block or (options.scheduler, options.checkpoint) != (None, None)
+        self._streams = not in_tasks and should_stream(inputs, demand)
+        uncut_by = next((name for name in sides if not on_traces(declared[name])), None)
+        self._plan = None if self._streams else plan_blocks(layout, demand, options, uncut_by)
+        self._files = ExitStack()
+        self._store = SideStore(self._files, layout.outer)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._files.close()
 
     def pieces(self) -> Iterator[Array]:
         """The filled samples, in order."""
-        layout, start = self._layout, time.perf_counter()
-        masks = self._masks()
-        for index in steps(range(layout.count)):
-            try:
-                yield self._fill_next(masks)
-            except TracefillError as error:
-                if layout.count == 1:
-                    raise
-                raise TracefillError(f"panel {index + 1} of {layout.count}: {error}") from None
+        start = time.perf_counter()
+        yield from self._streamed() if self._streams else self._tasked()
         note(f"done in {time.perf_counter() - start:.2f} s")
 
-    def sides(self) -> Sides:
+    def sides(self) -> dict[str, Dataset]:
         """The side outputs, once all pieces have been taken."""
-        outer, joined = self._layout.outer, {}
-        for name, (first, axes) in self._sides[0].items():
-            parts = [sides[name][0] for sides in self._sides]
-            if any(part.shape != first.shape for part in parts):
-                raise TracefillError(f"{name}= differs in size between panels; fix the sizes")
-            joined[name] = np.stack(parts).reshape(shape_of(outer) + first.shape), outer + axes
-        return joined
+        return self._store.datasets()
 
-    def _masks(self) -> Iterator[Array | None]:
-        mask, piece = self._mask, None
-        shape, shared = mask_layout(mask.shape, self._layout) if mask else ((), True)
-        while True:
-            if mask and (piece is None or not shared):
-                piece = mask.read(shape)
-            yield piece
+    def _streamed(self) -> Iterator[Array]:
+        self._inputs.open(self._files, any_order=False)
+        for panel in steps(range(self._layout.count)):
+            with placed(self._layout.name(panel)):
+                yield from LineStream(self._inputs, panel, self._demand, self._options.threads)
 
-    def _panel_values(self) -> dict[str, Any]:
-        values = dict(self._values)
-        for name, parameter in parameters_of(self._core).items():
-            if parameter.is_side_input and (source := values[name]) is not None:
-                per_trace = getattr(parameter.par, "grid", None) == "trace"
-                part = source.read(side_layout(name, source.shape, self._layout, per_trace))
-                values[name] = interlace(part, self._layout.steps) if per_trace else part
-        return values
+    def _tasked(self) -> Iterator[Array]:
+        options, plan = self._options, self._plan
+        blocks = Blocks(self._inputs, plan, self._demand, options.threads) if plan else None
+        count = blocks.about_how_many() if blocks else self._layout.count
+        runner = self._runner(count)
+        self._inputs.open(self._files, any_order=bool(plan) or options.checkpoint is not None)
+        choose: Chooser = _choose_now
+        if options.checkpoint is not None:
+            from tracefill.execution.checkpoint import Checkpoint
 
-    def _fill_next(self, masks: Iterator[Array | None]) -> Array:
-        layout = self._layout
-        data = self._source.read(shape_of(layout.panel)).astype(self.dtype, copy=False)
-        known = interlace(known_samples(data, next(masks)), layout.steps)
-        data = interlace(data, layout.steps)
-        note(f"filling {describe(data.shape)}, {1 - known.mean():.0%} missing")
-        with limit_threads(self._options.threads), _libraries(self._core).limit(limits=1):
-            filled, sides = fill_panel(
-                self._core, data, known, layout.filled_panel, self._panel_values()
+            runner = checkpoint = Checkpoint(options.checkpoint, self._identity(), runner)
+            choose = checkpoint.choice
+        if blocks:
+            yield from blocks.join(
+                steps(outcomes(runner, blocks.tasks(choose)), count), self._store
             )
-        self._sides.append(sides)
-        return filled
+            return
+        for panel, outcome in steps(outcomes(runner, map(self._panel_task, range(count))), count):
+            for name, (array, axes) in outcome.sides.items():
+                self._store.put(name, array, axes, panel * array.size)
+            yield outcome.filled
+            del outcome
+
+    def _runner(self, count: int) -> Runner:
+        options, shape = self._options, shape_of(self._layout.filled_panel)
+        if options.scheduler is None:
+            return LocalRunner(options.threads)
+        from tracefill.execution.cluster import cluster_runner
+
+        need = self._demand.need((*self._plan.sizes, shape[-1]) if self._plan else shape, 1)
+        cluster = cluster_runner(options.scheduler, options.threads, count, need)
+        runner = self._files.enter_context(cluster)
+        if count == 1:
+            report("the data make one block, for one worker; lower memory= or give block= for more")
+        return runner
+
+    def _panel_task(self, panel: int) -> tuple[int, Task]:
+        axes, demand = self._layout.filled_panel, self._demand
+        data, known, sides = self._inputs.block(panel, tuple(slice(0, a.n) for a in axes[:-1]))
+        place = self._layout.name(panel)
+        return panel, Task(panel, place, demand, data, known, axes, demand.values | sides)
+
+    def _identity(self) -> dict[str, Any]:
+        """All that the result depends on."""
+        layout = self._layout
+        return {
+            "tracefill": __version__,
+            "method": self._demand.core.__name__,
+            "axes": [axis[:3] for axis in (*layout.outer, *layout.panel)],
+            "sha256": self._inputs.digests(),
+            "parameters": self._demand.values | {"jump": layout.steps, "dim": len(layout.panel)},
+            "plan": self._plan,
+        }
+
+
+def _choose_now(panel: int, choose: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    return choose()

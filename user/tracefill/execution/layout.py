@@ -23,6 +23,10 @@ class Layout:
     def count(self) -> int:
         return prod(shape_of(self.outer))
 
+    def name(self, panel: int) -> str:
+        """What messages call a panel. A lone one needs no name."""
+        return f"panel {panel + 1} of {self.count}" if self.count > 1 else ""
+
 
 def _long(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(n for n in shape if n > 1)

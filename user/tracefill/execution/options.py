@@ -28,6 +28,39 @@ class Options:
     threads: Annotated[
         int | None, Par("threads to use; by default OMP_NUM_THREADS or every core", min=1, max=4096)
     ] = None
+    memory: Annotated[
+        str | None,
+        Par(
+            "most memory for the arrays of one process, such as 500M or 8G; a panel that needs "
+            "more is cut into blocks; by default 4G, or half the machine's if that is less"
+        ),
+    ] = None
+    block: Annotated[
+        Ints | None,
+        Par(
+            "output traces in a block along each space axis; 0 is the whole axis; "
+            "by default as many as memory= allows",
+            min=0,
+        ),
+    ] = None
+    blend: Annotated[
+        Ints | None,
+        Par(
+            "traces that neighbouring blocks share along each space axis; by default 24, "
+            "or 6 beyond 3-D, and at most a third of a block",
+            min=0,
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        Par(
+            "local for a Dask cluster of threads= processes on this machine, or a running "
+            "scheduler's address; by default threads in this process"
+        ),
+    ] = None
+    checkpoint: Annotated[
+        str | None, Par("a folder for finished blocks, from which an interrupted run resumes")
+    ] = None
     verb: Annotated[bool, Par("describe the run on stderr")] = False
 
 

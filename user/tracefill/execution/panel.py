@@ -2,6 +2,8 @@
 
 import inspect
 import math
+from collections.abc import Callable
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -34,19 +36,29 @@ def known_samples(data: Array, mask: Array | None) -> Array:
     return np.asarray(known)
 
 
-def live_peak(data: Array, known: Array) -> float:
-    """The largest live amplitude, once it is sure that all are finite."""
+def trace_peaks(data: Array, known: Array) -> Array:
+    """Each trace's largest known amplitude, which is NaN if one of them is."""
     if known.shape[-1] > 1:
         data, known = np.where(known, data, 0), np.asarray(known.any(axis=-1))[..., None]
-    peaks = np.where(known[..., 0], np.maximum(data.max(axis=-1), -data.min(axis=-1)), 0)
-    bad = np.argwhere(~(peaks <= np.finfo(np.float32).max))
+    return np.where(known[..., 0], np.maximum(data.max(axis=-1), -data.min(axis=-1)), 0)
+
+
+def finite_peak(peaks: Array, shape: tuple[int, ...], first: int = 0) -> float:
+    """The largest of the peaks of a panel's traces from ``first`` on, if all are finite."""
+    bad = np.flatnonzero(~(peaks <= np.finfo(np.float32).max))
     if len(bad):
-        place = " ".join(f"i{i}={n}" for i, n in enumerate(bad[0][::-1], 2))
+        index = np.unravel_index(first + bad[0], shape)
+        place = " ".join(f"i{i}={n}" for i, n in enumerate(index[::-1], 2))
         raise TracefillError(
             f"a live trace holds NaN or infinity (at {place}, counting from 0); "
             "mark it as missing with mask="
         )
     return float(peaks.max())
+
+
+def live_peak(data: Array, known: Array) -> float:
+    """The largest live amplitude, once it is sure that all are finite."""
+    return finite_peak(trace_peaks(data, known), data.shape[:-1])
 
 
 def unit_gain(peak: float) -> float:
@@ -73,20 +85,55 @@ def scaled_values(core: Core, values: dict[str, Any], gain: float) -> dict[str, 
     return scaled
 
 
+def unit_scaled(data: Array, known: Array, gain: float) -> Array:
+    """Data as a method sees them: float32, times the gain, and zero where not known."""
+    scaled = np.zeros(data.shape, np.float32)
+    np.multiply(data, gain, out=scaled, where=known, casting="same_kind")
+    return scaled
+
+
+def restored(
+    filled: Array, data: Array, known: Array, gain: float, rewrite: bool, peak: float = 1.0
+) -> Array:
+    """A method's result in the data's units, with the live samples put back.
+
+    ``peak`` is about the largest amplitude that the method has seen.
+    """
+    if not max(filled.max(), -filled.min()) <= _DIVERGED * peak:
+        raise TracefillError("the fill diverged; try the default parameters, or sffill")
+    filled = filled.astype(data.dtype, copy=False)
+    filled /= gain
+    if not rewrite:
+        np.copyto(filled, data, where=known)
+    return filled
+
+
 def fill_panel(
     core: Core, data: Array, known: Array, axes: Axes, values: dict[str, Any]
 ) -> tuple[Array, Sides]:
     """The filled panel, and the side outputs whose flags are set in ``values``."""
     peak = live_peak(data, known)
-    if not known.any():
-        raise TracefillError("there is no live trace to fill from; check the data, mask= and dim=")
-    wanted = [n for n, p in parameters_of(core).items() if p.is_side_output and values.get(n)]
-    rewrite = rewrites_live(core, values)
+    require_live(bool(known.any()))
+    filled, sides = fill_piece(core, data, known, axes, values, peak)
+    if peak:
+        missing = ~known.any(axis=-1)
+        refuse_empty(int((missing & ~filled.any(axis=-1)).sum()), int(missing.sum()))
+    return filled, sides
+
+
+def wanted_sides(core: Core, values: dict[str, Any]) -> list[str]:
+    return [n for n, p in parameters_of(core).items() if p.is_side_output and values.get(n)]
+
+
+def fill_piece(
+    core: Core, data: Array, known: Array, axes: Axes, values: dict[str, Any], peak: float
+) -> tuple[Array, Sides]:
+    """`fill_panel` without the checks that concern a panel as a whole."""
+    wanted, rewrite = wanted_sides(core, values), rewrites_live(core, values)
     if known.all() and not wanted and not rewrite:
         return data.copy(), {}
     gain = unit_gain(peak)
-    scaled = np.zeros(data.shape, np.float32)
-    np.multiply(data, gain, out=scaled, where=known, casting="same_kind")
+    scaled = unit_scaled(data, known, gain)
     sides: Sides = {}
     arguments = scaled_values(core, values, gain)
     for name in wanted:
@@ -100,20 +147,17 @@ def fill_panel(
     else:
         filled = scaled
     del scaled
-    if not max(filled.max(), -filled.min()) <= _DIVERGED:
-        raise TracefillError("the fill diverged; try the default parameters, or sffill")
-    filled = filled.astype(data.dtype, copy=False)
-    filled /= gain
-    if not rewrite:
-        np.copyto(filled, data, where=known)
-    if peak:
-        _refuse_empty(filled, np.asarray(~known.any(axis=-1)))
-    return filled, sides
+    return restored(filled, data, known, gain, rewrite), sides
 
 
-def _refuse_empty(filled: Array, missing: Array) -> None:
-    empty = int((missing & ~filled.any(axis=-1)).sum())
-    if empty and empty == missing.sum():
+def require_live(any_live: bool) -> None:
+    if not any_live:
+        raise TracefillError("there is no live trace to fill from; check the data, mask= and dim=")
+
+
+def refuse_empty(empty: int, missing: int) -> None:
+    """Speak up if, of a panel's ``missing`` traces, some are still ``empty``."""
+    if empty and empty == missing:
         raise TracefillError("this method left every gap empty; try sffill or sfdipkrige")
     if empty:
         warn(f"{empty} missing traces are beyond this method's reach and stay zero; try sffill")
@@ -126,10 +170,20 @@ def _sink(sides: Sides, name: str, factor: float) -> Sink:
     return receive
 
 
+@cache
+def _takes_axes(function: Callable[..., Any]) -> bool:
+    return "axes" in inspect.signature(function).parameters
+
+
+def with_axes(
+    function: Callable[..., Any], arguments: dict[str, Any], axes: Axes
+) -> dict[str, Any]:
+    """The arguments for a method or one of its hooks, with the axes if it asks for them."""
+    return {**arguments, "axes": axes} if _takes_axes(function) else arguments
+
+
 def _call(core: Core, data: Array, live: Array, axes: Axes, arguments: dict[str, Any]) -> Array:
-    if "axes" in inspect.signature(core).parameters:
-        arguments = {**arguments, "axes": axes}
-    return core(data, np.ascontiguousarray(live), **arguments)
+    return core(data, np.ascontiguousarray(live), **with_axes(core, arguments, axes))
 
 
 def _fill_by_time(

@@ -1,12 +1,13 @@
 """Where samples come from: an RSF stream, a copy of one, or an array, all read the same way."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
 from typing import IO, Any, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from tracefill.axes import Array
 
@@ -66,6 +67,18 @@ def in_pieces(source: Source, count: int) -> Iterator[Array]:
     """The next ``count`` samples, a bounded number at a time."""
     for done in range(0, count, _COPIED_SAMPLES):
         yield source.read((min(_COPIED_SAMPLES, count - done),))
+
+
+def gathered(pieces: Iterable[Array], shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Consecutive pieces as one array. A piece that is the whole is not copied."""
+    whole, done = np.empty(shape, dtype), 0
+    for piece in pieces:
+        if piece.size == whole.size:
+            whole = piece.reshape(shape).astype(dtype, copy=False)
+        else:
+            whole.reshape(-1)[done : done + piece.size] = piece.reshape(-1)
+        done += piece.size
+    return whole
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from tracefill.formats.segy.options import ReadOptions, WriteOptions
 from tracefill.formats.segy.rows import rows_of
 from tracefill.formats.segy.sequence import matching_axes
 from tracefill.formats.segy.tape import Tape, seekable_stream
-from tracefill.formats.sources import ArraySource
+from tracefill.formats.sources import ArraySource, gathered
 from tracefill.messages import TracefillError
 from tracefill.parameters import check_values, parameters_of
 
@@ -94,9 +93,4 @@ def require_real(dtype: np.dtype[Any]) -> None:
 
 
 def _gathered(dataset: Dataset) -> Array:
-    shape, done = shape_of(dataset.axes), 0
-    flat = np.empty(prod(shape), dataset.dtype)
-    for piece in dataset.pieces:
-        flat[done : done + piece.size] = piece.reshape(-1)
-        done += piece.size
-    return flat.reshape(shape)
+    return gathered(dataset.pieces, shape_of(dataset.axes), dataset.dtype)

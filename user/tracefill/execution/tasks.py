@@ -1,0 +1,121 @@
+"""The unit of work, the same here and on a cluster: filling one panel or one block."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from tracefill.axes import Array, Axes, describe
+from tracefill.declare import Core
+from tracefill.execution.budget import Demand
+from tracefill.execution.panel import Sides, fill_panel, fill_piece, live_peak
+from tracefill.messages import TracefillError, note
+from tracefill.numerics.threads import limit_threads
+
+_Label = TypeVar("_Label")
+
+
+class Outcome(NamedTuple):
+    filled: Array
+    sides: Sides
+
+
+@dataclass(frozen=True)
+class Task:
+    """``number`` counts a job's tasks, and ``place`` starts any message about this one."""
+
+    number: int
+    place: str
+    demand: Demand
+    data: Array
+    known: Array
+    axes: Axes
+    values: dict[str, Any]
+    is_block: bool = False
+    # A block at the survey's edge, with so few live traces that a method may well refuse it.
+    is_fringe: bool = False
+
+
+@cache
+def _libraries(core: Core) -> ThreadpoolController:
+    """The BLAS libraries that are loaded once this method has been imported."""
+    return ThreadpoolController()
+
+
+@contextmanager
+def computing(core: Core, threads: int | None) -> Iterator[None]:
+    """The setting in which a method runs: it shares out its own threads, so BLAS gets one."""
+    with limit_threads(threads), _libraries(core).limit(limits=1):
+        yield
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Say in errors which panel or block they concern."""
+    try:
+        yield
+    except TracefillError as error:
+        raise TracefillError(f"{place}: {error}" if place else str(error)) from None
+
+
+def perform(task: Task, threads: int | None) -> Outcome:
+    core, data, known = task.demand.core, task.data, task.known
+    threads = task.demand.threads(data.shape, threads)
+    note(f"filling {task.place or describe(data.shape)}, {1 - known.mean():.0%} missing")
+    with placed(task.place), computing(core, threads):
+        if not task.is_block:
+            return Outcome(*fill_panel(core, data, known, task.axes, task.values))
+        try:
+            if known.any():
+                peak = live_peak(data, known)
+                return Outcome(*fill_piece(core, data, known, task.axes, task.values, peak))
+        except TracefillError:
+            if not task.is_fringe:
+                raise
+    # Its gaps stay empty, and are counted with the panel's.
+    return Outcome(np.where(known, data, 0), {})
+
+
+class Runner(Protocol):
+    def submit(self, task: Task) -> Callable[[], Outcome]:
+        """Start a task. What is returned waits for its outcome."""
+
+    def depth(self) -> int:
+        """How many tasks may be under way."""
+
+
+@dataclass(frozen=True)
+class LocalRunner:
+    """One task at a time, on the threads of this process."""
+
+    threads: int | None
+
+    def submit(self, task: Task) -> Callable[[], Outcome]:
+        return partial(perform, task, self.threads)
+
+    def depth(self) -> int:
+        return 1
+
+
+def outcomes(
+    runner: Runner, tasks: Iterable[tuple[_Label, Task]]
+) -> Iterator[tuple[_Label, Outcome]]:
+    """Each task's label and outcome, in order. Tasks are read only as there is room for them."""
+    pending: deque[tuple[_Label, Callable[[], Outcome]]] = deque()
+
+    def oldest() -> tuple[_Label, Outcome]:
+        label, wait = pending.popleft()
+        return label, wait()
+
+    for label, task in tasks:
+        pending.append((label, runner.submit(task)))
+        del task
+        while len(pending) >= runner.depth():
+            yield oldest()
+    while pending:
+        yield oldest()
