@@ -39,9 +39,9 @@ def _sweep_rows(
     """Sweep some consecutive rows of one line.
 
     ``fields[0]`` is the padded data. If E is used, its diagonals for x, time, y and z follow,
-    and last the running product of that for x. For each field a strip holds every neighbourhood contiguously: the
-    traces at ``corner + places``, ``length`` samples of each. ``filters`` is a ring of rows
-    in which the neighbours along time, y and z are ``back`` rows earlier.
+    and last the running product of that for x. For each field a strip holds every
+    neighbourhood contiguously: the traces at ``corner + places``, ``length`` samples of each.
+    ``filters`` is a ring of rows, with the neighbours in time, y and z ``back`` rows earlier.
     """
     first, start_time, stop_time = rows
     size, across, similar = len(used), len(places) // (len(live) + 2 * target[0]), len(fields) > 1

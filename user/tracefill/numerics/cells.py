@@ -40,14 +40,30 @@ class Cells:
         """Smooth a field on the cells about as these radii, in samples, would on the panel."""
         return smooth(field, [r / size for r, size in zip(radii, self.size, strict=True)])
 
-    def along(self, field: Array, axis: int, at: int | None = None) -> Array:
-        """Interpolate between cell centres along a panel's axis, which is axis ``at`` of the field."""
-        at = axis if at is None else at
-        position = (np.arange(self.shape[axis]) + 0.5) / self.size[axis] - 0.5
+    def along(self, field: Array, axis: int, step: int = 1) -> Array:
+        """Interpolate between cell centres along an axis, to cells that are ``step`` long."""
+        position = (np.arange(-(-self.shape[axis] // step)) + 0.5) * step / self.size[axis] - 0.5
         position = position.clip(0, self.counts[axis] - 1)
         low = position.astype(int)
-        share = (position - low).astype(np.float32).reshape(-1, *[1] * (~at % field.ndim))
-        result = np.diff(field, axis=at, append=np.float32(0)).take(low, at)
+        share = (position - low).astype(np.float32).reshape(-1, *[1] * (~axis % field.ndim))
+        result = np.diff(field, axis=axis, append=np.float32(0)).take(low, axis)
         result *= share
-        result += field.take(low, at)
+        result += field.take(low, axis)
         return result
+
+    def sums(self, array: Array) -> Array:
+        """The sum of a panel's samples in each cell."""
+        for axis, (n, size) in enumerate(zip(self.shape, self.size, strict=True)):
+            if size > 1:
+                whole = np.pad(array, [(0, -n % size * (k == axis)) for k in range(array.ndim)])
+                parts = whole.swapaxes(0, axis)
+                array = sum((parts[k::size] for k in range(1, size)), parts[::size]).swapaxes(
+                    0, axis
+                )
+        return array
+
+    def resampled(self, field: Array, other: "Cells") -> Array:
+        """A field on these cells, at the centres of other cells."""
+        for axis, size in enumerate(other.size):
+            field = self.along(field, axis, size)
+        return field

@@ -89,7 +89,7 @@ def _accumulate(
     width, per_cell = target.shape[1], coefficients[0].size
     for row in range(*span):
         for column in range(traces.shape[1]):
-            if traces[row, column] < 0:
+            if traces[row, column] < 0 or cells[row, column] < 0:
                 continue
             trace, cell = traces[row, column] * width, cells[row, column] * per_cell
             mine, sign = taps[starts[column] : starts[column + 1]], signs[column]

@@ -1,0 +1,160 @@
+"""Filling by plane-wave destruction (Fomel, 2002)."""
+
+from math import ceil, prod
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from tracefill.axes import Array, Axes, Axis
+from tracefill.declare import Floats, Par, Side, Sink, Traits, method, per_axis
+from tracefill.numerics.cells import Cells
+from tracefill.numerics.convolution import (
+    Bank,
+    Convolution,
+    Frame,
+    least_energy_fill,
+    whole_stencils,
+)
+from tracefill.numerics.slopes import scan_slopes
+from tracefill.numerics.solvers import shaped
+
+
+class Slopes(NamedTuple):
+    """Between each trace and the next along ``axis``: the slope, and how well it holds."""
+
+    axis: int
+    cells: Cells
+    slope: Array
+    weight: Array
+
+    def at_samples(self) -> Array:
+        return self.cells.resampled(self.slope, Cells(self.cells.shape, (1,) * self.slope.ndim))
+
+
+@method(
+    Traits(
+        dims=4,
+        example="sfpwdfill < gaps.rsf rect1=20 rect2=6 slope=slope.rsf > filled.rsf",
+        paper="Fomel, 2002, Applications of plane-wave destruction filters: "
+        "Geophysics, 67, 1946-1960.",
+        memory=48,
+    )
+)
+def pwdfill(
+    data: Array,
+    live: Array,
+    *,
+    rect1: Annotated[int, Par("smoothing radius of the slopes in time", min=1)] = 24,
+    rect2: Annotated[int, Par("smoothing radius along x", min=1)] = 7,
+    rect3: Annotated[int, Par("smoothing radius along y, and z", min=1)] = 7,
+    p0: Annotated[
+        Floats,
+        Par(
+            "starting slope along x, and y, in samples per output trace; "
+            "it settles the choice among aliases",
+            min=-30,
+            max=30,
+        ),
+    ] = (0.0,),
+    pmax: Annotated[float, Par("how far from p0 slopes are sought", above=0, max=30)] = 6.0,
+    passes: Annotated[int, Par("fills; the slopes are refined between them", min=1)] = 3,
+    niter: Annotated[int, Par("iterations of each fill", min=1)] = 20,
+    slope: Annotated[
+        Sink | None,
+        Side("the slopes; beyond 2-D a new first axis counts the directions", grid="trace"),
+    ] = None,
+    axes: Axes = (),
+) -> Array:
+    """Fill any gaps along the local slopes, by plane-wave destruction.
+
+    It follows one slope at each point, so it is robust on noisy stacks and weak where
+    events cross.
+    """
+    radii = (rect3, rect3, rect2, rect1)[-data.ndim :]
+    starts = per_axis("p0", p0, live.ndim)[::-1]
+    filled, slopes = follow_slopes(data, live, radii, starts, pmax, passes, niter)
+    if slope and live.ndim == 1:
+        slope(slopes[0].at_samples(), axes)
+    elif slope:
+        both = np.stack([one.at_samples() for one in reversed(slopes)], axis=-1)
+        slope(both, axes and (*axes, Axis(live.ndim, label="Direction")))
+    return filled
+
+
+def follow_slopes(
+    data: Array,
+    live: Array,
+    radii: tuple[int, ...],
+    starts: tuple[float, ...],
+    reach: float,
+    passes: int,
+    niter: int,
+) -> tuple[Array, list[Slopes]]:
+    """Scan for slopes, then fill and refine them by turns."""
+    cells = Cells(data.shape, (*(max(1, r // 3) for r in radii[:-1]), max(1, radii[-1] // 4)))
+    slopes = []
+    for axis, start in enumerate(starts):
+        scan = scan_slopes(data, live, axis, radii, start, reach)
+        # Where one direction is the more predictable, it should count the more.
+        weight = (1 + 20 * scan.misfit) ** -0.5
+        fields = (scan.cells.resampled(field, cells) for field in (scan.slope, weight))
+        slopes.append(Slopes(axis, cells, *fields))
+    frame, filled = (
+        Frame.around(data.shape[-1], _half_length(max(map(abs, starts)) + reach + 1)),
+        data,
+    )
+    for remaining in reversed(range(passes)):
+        banks = [destructor(one, frame) for one in slopes]
+        filled = least_energy_fill(banks, frame, filled, live, niter)
+        for k, start in enumerate(starts if remaining else ()):
+            refined = slopes[k].slope + _correction(filled, banks[k], frame, cells, radii)
+            slopes[k] = slopes[k]._replace(slope=refined.clip(start - reach, start + reach))
+    return filled, slopes
+
+
+def _half_length(slope: float) -> int:
+    return ceil(slope / 2 + 0.25)
+
+
+def destructor(slopes: Slopes, frame: Frame) -> Bank:
+    """next(t + p/2) - this(t - p/2), both shifted by one maximally flat filter."""
+    cells = slopes.cells
+    shift, weight = (
+        cells.along(field, -1).reshape(cells.columns, -1)
+        for field in (slopes.slope / 2, slopes.weight)
+    )
+    half = _half_length(2 * float(np.abs(shift).max()))
+    taps = np.arange(-half, half + 1)
+    coefficients = frame.zeros(cells.columns, len(taps))
+    rows, product = frame.inside(coefficients), weight.astype(np.float32)
+    # Lagrange's coefficient k is Π (shift - j) / (k - j): the factors before k, then those after.
+    for k, tap in enumerate(taps.tolist()):
+        rows[:, k] = product / prod(tap - other for other in taps.tolist() if other != tap)
+        product *= shift - tap
+    product.fill(1)
+    for k, tap in reversed(list(enumerate(taps.tolist()))):
+        rows[:, k] *= product
+        product *= shift - tap
+    lags = np.zeros((2, len(taps), len(cells.shape)), int)
+    lags[0, :, slopes.axis], lags[..., -1] = 1, (taps, -taps)
+    lags = lags.reshape(-1, len(cells.shape))
+    inside = whole_stencils(np.ones(cells.shape[:-1], bool), lags)
+    cell = np.where(inside, cells.column_of([0] * len(cells.shape)), -1)
+    return Bank(lags, np.tile(taps + half, 2), np.repeat([1, -1], len(taps)), cell, coefficients)
+
+
+def _correction(
+    data: Array, bank: Bank, frame: Frame, cells: Cells, radii: tuple[int, ...]
+) -> Array:
+    """A Gauss-Newton step for the slope: the smooth ratio of the residual to its derivative."""
+    everywhere, stored = np.ones(bank.cell.shape, bool), frame.hold(data).reshape(-1, frame.width)
+
+    def output(taps: Bank) -> Array:
+        result = Convolution(taps, frame, everywhere, everywhere).add(stored, np.zeros_like(stored))
+        return frame.inside(result).reshape(data.shape)
+
+    residual = output(bank)
+    derivative = np.gradient(output(bank._replace(signs=np.abs(bank.signs))), axis=-1) / 2
+    normal, right = cells.sums(derivative * derivative), -cells.sums(derivative * residual)
+    square = max(float(normal.mean()), 1e-30)
+    return shaped(lambda p: normal * p, right, lambda p: cells.smooth(p, radii), square, 10)

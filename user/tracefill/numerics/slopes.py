@@ -1,0 +1,102 @@
+"""Local slopes from the live traces alone, in samples per trace."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.numerics.cells import Cells
+from tracefill.numerics.convolution import Frame, shifted
+from tracefill.numerics.jit import kernel
+from tracefill.numerics.simd import LANES, load, total
+from tracefill.numerics.slices import fast_length
+from tracefill.numerics.threads import parallel_ranges
+
+_STEP = 0.25  # between the slopes tried
+_FARTHEST = 6  # Traces farther apart are paired only if most have no nearer partner.
+_PHASES = 4  # Shifts are rounded to this fraction of a sample.
+
+
+class Scan(NamedTuple):
+    """On ``cells``: the best slope, and the share of the energy that it leaves unexplained."""
+
+    cells: Cells
+    slope: Array
+    misfit: Array
+
+
+@kernel
+def _compare(
+    phases: Array, margin: int, pairs: Array, slopes: Array, span: tuple[int, int], sums: Array
+) -> None:
+    """Add up, by cell and slope, the energy of each aligned pair's difference and sum."""
+    width = phases.shape[2]
+    for pair in range(len(pairs)):
+        left, right, distance, column = pairs[pair]
+        if not span[0] <= column < span[1]:
+            continue
+        weight = np.float32(1 / distance)
+        for k in range(len(slopes)):
+            shift = round(slopes[k] * distance * _PHASES)
+            back, on = -(shift // 2), shift - shift // 2
+            first = (left * _PHASES + back % _PHASES) * width + margin + back // _PHASES
+            second = (right * _PHASES + on % _PHASES) * width + margin + on // _PHASES
+            for cell in range(sums.shape[1]):
+                a, b = load(phases, first + cell * LANES), load(phases, second + cell * LANES)
+                sums[column, cell, 0, k] += total((a - b) * (a - b)) * weight
+                sums[column, cell, 1, k] += total(a * a + b * b) * weight
+
+
+def _pairs(live: Array, axis: int, cells: Cells) -> Array:
+    """Rows of (live trace, next live trace along the axis, their distance, their column)."""
+    slot = np.where(live, np.cumsum(live).reshape(live.shape) - 1, -1)
+    waiting, rows, direction = live.copy(), [], np.eye(live.ndim, dtype=int)[axis]
+    for distance in range(1, live.shape[axis]):
+        partner = shifted(slot, distance * direction, -1)
+        found = waiting & (partner >= 0)
+        column = cells.column_of(direction * (distance - 1) / 2)
+        rows.append(np.stack([slot, partner, np.full_like(slot, distance), column], -1)[found])
+        waiting &= ~found
+        if distance >= _FARTHEST and sum(map(len, rows)) > waiting.sum():
+            break
+    return np.concatenate(rows)
+
+
+def scan_slopes(
+    data: Array, live: Array, axis: int, radii: tuple[int, ...], around: float, reach: float
+) -> Scan:
+    """Try slopes within ``reach`` of ``around``. Gaps and aliasing do not mislead a scan."""
+    cells = Cells(data.shape, (*(max(1, r // 2) for r in radii[:-1]), LANES))
+    pairs = _pairs(live, axis, cells)
+    offsets = np.arange(-np.ceil(reach / _STEP), np.ceil(reach / _STEP) + 1) * _STEP
+    slopes, samples = around + offsets, data.shape[-1]
+    frame = Frame.around(samples, int(np.abs(slopes).max() * pairs[:, 2].max(initial=1) / 2) + 2)
+    length = fast_length(samples + 8)
+    spectra, phases = np.fft.rfft(data[live], length), frame.zeros(int(live.sum()), _PHASES)
+    for k in range(_PHASES):
+        advance = np.exp(2j * np.pi * np.fft.rfftfreq(length) * k / _PHASES).astype(np.complex64)
+        frame.inside(phases)[:, k] = np.fft.irfft(spectra * advance, length)[:, :samples]
+    sums = np.zeros((cells.columns, cells.counts[-1], 2, len(slopes)), np.float32)
+    parallel_ranges(
+        lambda *span: _compare(phases, frame.margin, pairs, slopes, span, sums), cells.columns
+    )
+    sums = cells.smooth(cells.smooth(sums.reshape(*cells.counts, 2, -1), radii), radii)
+    energy = sums[..., 1, :].mean(axis=-1)
+    floor = np.float32(1e-6 * energy.mean() + 1e-30)
+    misfit = (sums[..., 0, :] + floor) / (sums[..., 1, :] + floor)
+    # Among aliases that fit alike, the slope nearest the expected one wins.
+    best = (misfit + np.float32(0.005) * np.abs(offsets, dtype=np.float32)).argmin(-1)[..., None]
+    low, mid, high = (
+        np.take_along_axis(misfit, (best + k).clip(0, len(slopes) - 1), -1)[..., 0]
+        for k in (-1, 0, 1)
+    )
+    vertex = ((low - high) / (2 * np.maximum(low + high - 2 * mid, 1e-9))).clip(-1, 1)
+    slope = slopes[best[..., 0]] + vertex * _STEP
+    least = (mid - (low - high) * vertex / 4).clip(0, 1)
+    # Where there are no pairs or no signal, the slope is that of the surroundings.
+    trust = (1 - least) ** 2 * energy / (energy + 100 * floor) + 1e-9
+    spreads = (1, radii), (1e-2, [4 * r for r in radii]), (1e-4, data.shape)
+    numerator, denominator = (
+        sum(k * cells.smooth(field, r) for k, r in spreads) for field in (trust * slope, trust)
+    )
+    return Scan(cells, np.asarray(numerator / denominator), least)
