@@ -6,20 +6,28 @@ with which it advances between output traces at f.
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import prod
 
 import numpy as np
 
 from tracefill.axes import Array
 from tracefill.methods._prediction import covariances, least_penalty
-from tracefill.methods._regular import Pass, densify, passes
-from tracefill.methods._slices import Band, Frames, window_sizes
+from tracefill.methods._regular import Pass, densify, output_window, passes
+from tracefill.methods._slices import Band, Frames, window_sizes, working_bytes
 from tracefill.numerics.masks import Lattice
+from tracefill.numerics.threads import thread_count
 from tracefill.numerics.windows import Span, Window, blend_windows, weights
 
 # The default window: samples, traces along the axis being refined, and lines beside it.
 _SAMPLES, _TRACES, _LINES = 128, 12, 5
 # Equations are solved for about this many traces times slices at once.
 _BATCH = 1 << 12
+
+
+def dealias_bytes(shape: tuple[int, ...], window: Sequence[int] | None, length: int) -> float:
+    equations = 16 * _BATCH * (4 + length) * (1 + length / _TRACES) * thread_count()
+    window = output_window(window, max(_TRACES, 2 * length))
+    return working_bytes(shape, window, 7, 4, 48 * length) + equations
 
 
 def dealias(
@@ -46,7 +54,9 @@ def dealias(
             blend = np.zeros(step.refined(coarse.shape) + spectra.shape[-2:], np.complex64)
             return blend_windows(partial(produce, spectra, guides, step), windows, blend)
 
-        return frames.synthesize(work, step.refined(coarse.shape))
+        return frames.synthesize(
+            work, step.refined(coarse.shape), frames.how_many(prod(step.refined(sizes)))
+        )
 
     def produce(spectra: Array, guides: Array, step: Pass, window: Window) -> Array:
         where, axis = step.coarse(window), step.factors.index(step.factor)

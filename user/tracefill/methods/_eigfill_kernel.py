@@ -14,8 +14,10 @@ from tracefill.axes import Array
 from tracefill.methods._lanes import (
     add_conjugate_product,
     add_product,
+    exceeds,
     gather,
     get,
+    minimum,
     power,
     put,
     scatter,
@@ -109,17 +111,18 @@ def _orthonormalise(left: Array, seed: Array, count: int, terms: int) -> None:
 
 
 @inline
-def _gains(eigenvalues: Array, rule: Rule, level: float, noise: Any) -> Any:
+def _gains(eigenvalues: Array, rule: Rule, iteration: int, noise: Any) -> Any:
     """Replace each eigenvalue by its term's gain, 1 - (δ/σ)^K. Returns how many are kept."""
     cut = load(eigenvalues, rule.rank * LANES) if rule.damping else splat(0)
     if rule.automatic:
+        # At first the misfit is mostly signal, and must not shut out every term.
         first = load(eigenvalues, 0)
-        noise = 0.0 - maximum(0.0 - noise, -0.5 * first)
-        cut = maximum(cut, maximum(first * level, noise))
+        noise = minimum(noise, first * 0.5) if iteration < len(rule.levels) // 2 else noise
+        cut = maximum(cut, maximum(first * rule.levels[iteration], noise))
     kept = splat(0)
     for k in range(rule.rank):
-        ratio = 1.0 - maximum(1.0 - sqrt(cut / (load(eigenvalues, k * LANES) + _TINY)), 0.0)
-        above = 1.0 - maximum(1.0 - (1.0 - ratio) * 1e9, 0.0)
+        ratio = minimum(sqrt(cut / (load(eigenvalues, k * LANES) + _TINY)), 1.0)
+        above = exceeds(1.0, ratio)
         loss = ratio
         for _ in range(rule.damping - 1):
             loss = loss * ratio
@@ -163,7 +166,7 @@ def _reduce(views: Views, view: int, rule: Rule, iteration: int, misfit: Any, wo
         store(work.eigenvalues, k * LANES, _energy(right, len(columns), terms, k))
     # The largest eigenvalue of a random matrix with the misfit's variance.
     noise = misfit * (rule.noise * (np.sqrt(len(rows)) + np.sqrt(len(columns))) ** 2)
-    kept = _gains(work.eigenvalues, rule, rule.levels[iteration], noise)
+    kept = _gains(work.eigenvalues, rule, iteration, noise)
     _synthesize(rows, columns, right, work, rule.rank)
     for i in range(len(x)):
         put(x, i, get(work.spare, i) * views.shares[i])
@@ -217,7 +220,7 @@ def complete(
                 kept = _reduce(views, view, rule, iteration, misfit, work)
             misfit, change = _reinsert(known, weight, rule.momentum, moving, work)
             if rule.tol:
-                moving = 1.0 - maximum(1.0 - maximum((change - rule.tol) * 1e30, 0.0), 0.0)
+                moving = exceeds(change, rule.tol)
                 if total(moving) == 0:
                     break
         for i in range(len(known)):

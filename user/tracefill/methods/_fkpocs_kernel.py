@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.methods._lanes import Complex, gather, get, power, put, scatter
+from tracefill.methods._lanes import Complex, exceeds, gather, get, power, put, scatter
 from tracefill.numerics.jit import inline, kernel
 from tracefill.numerics.simd import LANES, maximum, splat, sqrt
 
@@ -19,11 +19,6 @@ SHRINKAGES = ("hard", "soft", "garrote")
 _HARD, _SOFT = 0, 1
 _TINY = 1e-30
 _SINE_60 = np.sqrt(3) / 2
-
-
-def transform_size(least: int) -> int:
-    """The smallest product of twos and threes that is at least ``least``."""
-    return min(3**k << (-(-least // 3**k) - 1).bit_length() for k in range(4))
 
 
 @lru_cache(32)
@@ -102,11 +97,11 @@ def _transform(x: Array, stages: Array, twiddles: Array, inverse: bool) -> None:
 @inline
 def _shrink(x: Array, threshold: Any, shrinkage: int) -> None:
     """Apply a threshold on power, and the transform's normalisation."""
-    scale, reciprocal = np.float32(1 / len(x)), 1.0 / (threshold + _TINY)
+    scale = np.float32(1 / len(x))
     for k in range(len(x)):
         z = get(x, k)
-        if shrinkage == _HARD:  # A ramp too steep for float32 to land on.
-            gain = 1.0 - maximum(1.0 - maximum((power(z) * reciprocal - 1.0) * 1e9, 0.0), 0.0)
+        if shrinkage == _HARD:
+            gain = exceeds(power(z), threshold)
         else:
             ratio = threshold / (power(z) + _TINY)
             gain = maximum(1.0 - (sqrt(ratio) if shrinkage == _SOFT else ratio), 0.0)

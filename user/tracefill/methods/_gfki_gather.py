@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from tracefill.axes import Array, Axes
 from tracefill.messages import TracefillError
@@ -46,6 +45,8 @@ def matched(filled: Array, lattice: Lattice, with_noise: bool, band: Band) -> Ar
 
     They are scaled with their phase kept or, ``with_noise``, given the noise that they lack.
     """
+    from scipy.ndimage import uniform_filter
+
     frames = Frames(filled.shape[-1], _SAMPLES, 0.5, band=band)
     noise = (
         np.random.default_rng(0).standard_normal(filled.shape, np.float32) if with_noise else None

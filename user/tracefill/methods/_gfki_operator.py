@@ -3,29 +3,32 @@
 Spectra have the shape (*space, frame, bin). Wavenumbers are in the FFT's order.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache, reduce
 from itertools import product
 from math import prod
 from typing import Any
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import gaussian_filter1d
+from numpy import fft
 
 from tracefill.axes import Array
 from tracefill.methods._slices import power_of
 
 _TINY = np.float32(1e-30)
+# Power below this fraction of a frequency's peak is not trusted to tell copies apart.
+_SIDE_LOBES = np.float32(0.005)
 # Along an axis no longer than this, one matrix product is faster than many short FFTs.
-_SHORT = 96
+_SHORT = 256
+# A longer axis is transformed in parts, to keep the temporary arrays small.
+_PARTS = 16
 
 # A linear map along the first axis of an array, given its further arguments.
 Linear = Callable[..., Array]
 
 
-@lru_cache(256)
+@lru_cache(64)
 def _matrix(linear: Linear, length: int, *arguments: Any) -> Array:
     return np.ascontiguousarray(linear(np.eye(length, dtype=np.float32), *arguments))
 
@@ -33,7 +36,10 @@ def _matrix(linear: Linear, length: int, *arguments: Any) -> Array:
 def _along(linear: Linear, array: Array, axis: int, *arguments: Any) -> Array:
     length = array.shape[axis]
     if length > _SHORT:
-        return np.moveaxis(linear(np.moveaxis(array, axis, 0), *arguments), 0, axis)
+        lines = np.moveaxis(array, axis, 0)
+        parts = np.array_split(lines.reshape(length, -1), min(_PARTS, array.size // length), axis=1)
+        mapped = np.concatenate([linear(part, *arguments) for part in parts], axis=1)
+        return np.moveaxis(mapped.reshape(-1, *lines.shape[1:]), 0, axis)
     matrix = _matrix(linear, length, *arguments)
     if axis == array.ndim - 1:
         mapped = array.reshape(-1, length) @ matrix.T
@@ -57,8 +63,14 @@ def _lagrange_fft(array: Array, size: int, factor: int) -> Array:
     return np.moveaxis(finer, -1, 0)
 
 
-def _gaussian(array: Array, width: float, mode: str) -> Array:
-    return gaussian_filter1d(array, min(width, len(array)), axis=0, mode=mode)
+def _lag_taper(spectrum: Array, width: float, periodic: bool) -> Array:
+    """Take a spectrum to its lags, apply the Gaussian that smooths it by ``width``, and return."""
+    length = len(spectrum)
+    lags = fft.ifft(spectrum if periodic else np.concatenate([spectrum, spectrum[::-1]]), axis=0)
+    bell = np.exp(-2 * (np.pi * width * fft.fftfreq(len(lags))) ** 2).astype(np.float32)
+    lags *= bell.reshape(-1, *[1] * (lags.ndim - 1))
+    smooth = fft.fft(lags, axis=0)[:length]
+    return smooth if np.iscomplexobj(spectrum) else np.ascontiguousarray(smooth.real)
 
 
 def lagrange(spectrum: Array, places: Array, centre: float) -> Array:
@@ -74,6 +86,11 @@ def lagrange(spectrum: Array, places: Array, centre: float) -> Array:
         tap = (weight * np.exp(2j * np.pi * centre * (shift - x))).astype(np.complex64)
         result += np.take(spectrum, nearest + shift, axis=-1, mode="wrap") * tap
     return result
+
+
+def _separable(factors: Iterable[Array]) -> Array:
+    """The product of one function per wavenumber axis, the same at every frame and bin."""
+    return reduce(np.multiply.outer, factors).astype(np.float32)[..., None, None]
 
 
 def _clipped(values: Array, peak: float) -> Array:
@@ -107,6 +124,14 @@ class Operator:
     @property
     def fine_sizes(self) -> tuple[int, ...]:
         return tuple(f * n for f, n in zip(self.factors, self.sizes, strict=True))
+
+    @cached_property
+    def _low_wavenumbers(self) -> Array:
+        bells = (
+            np.cos(np.pi * fft.fftfreq(size)) ** (2 * factor - 2)
+            for size, factor in zip(self.fine_sizes, self.factors, strict=True)
+        )
+        return _separable(bells)
 
     def _split(self, spectrum: Array) -> Array:
         """Each wavenumber axis as (copy, wavenumber within the recorded range)."""
@@ -161,12 +186,16 @@ class Operator:
         """Equation 3 fitted by least squares to all L ways of zeroing is L|S|² / Σ|S|².
 
         The sum is over the copies. Squaring the power restores the contrast that the
-        taper takes away.
+        taper takes away. The bias lies at low wavenumbers, so where f/L holds no signal
+        the traces are interpolated smoothly.
         """
-        power *= 1 / (power.max(axis=self._space) + _TINY)
-        power += np.float32(self.bias**2)
+        peaks = power.max(axis=self._space)
+        noise = self.bias**2 * peaks.max(axis=-1, keepdims=True)
+        power += self._low_wavenumbers * noise
+        power *= 1 / (np.maximum(peaks, noise) + _TINY)
+        power += _SIDE_LOBES
         split = self._split(np.square(power, out=power))
-        split *= prod(self.factors) / (split.sum(axis=self._copies, keepdims=True) + _TINY)
+        split *= prod(self.factors) / (split.sum(axis=self._copies, keepdims=True))
         return self._joined(split)
 
     def _ratio(self, stretched: Array) -> Array:
@@ -185,9 +214,8 @@ class Operator:
     def _tapered(self, spectrum: Array) -> Array:
         """A Gaussian taper in t-x, applied as the smoothing that it is in f-k."""
         for axis, width in zip((*self._space, spectrum.ndim - 1), self.widths, strict=True):
-            if width > 0.1:
-                mode = "wrap" if axis in self._space else "nearest"
-                spectrum = _along(_gaussian, spectrum, axis, width, mode)
+            if width:
+                spectrum = _along(_lag_taper, spectrum, axis, width, axis in self._space)
         return spectrum
 
     def _limited(self, operator: Array) -> Array:
@@ -200,12 +228,11 @@ class Operator:
 
     def sinc(self) -> Array:
         """The hybrid branch's H: L within the recorded wavenumbers, and zero beyond."""
-        operator = np.ones((), np.float32)
+        gates = []
         for size, factor in zip(self.sizes, self.factors, strict=True):
-            k = np.abs(fft.fftfreq(size * factor, 1 / (size * factor))).round()
-            gate = np.clip((size + 1) / 2 - k, 0, 1) if factor > 1 else np.ones(size)
-            operator = np.multiply.outer(operator, (factor * gate).astype(np.float32))
-        return operator[..., None, None]
+            k = np.abs(fft.fftfreq(size * factor)) * size * factor
+            gates.append(factor * np.clip((size + 1) / 2 - k, 0 if factor > 1 else 1, 1))
+        return _separable(gates)
 
     def filtered(self, operator: Array, known: Array) -> Array:
         """G of equation 4. The copies of K that make C (equation 1) come from broadcasting."""

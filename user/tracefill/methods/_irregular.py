@@ -1,15 +1,16 @@
 """What the iterative methods share: windows whose frequency slices are filled in lanes."""
 
 from collections.abc import Callable, Sequence
+from math import ceil, prod
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, warn
 from tracefill.methods._slices import Frames, power_of
 from tracefill.numerics.simd import LANES
 from tracefill.numerics.threads import parallel_ranges
-from tracefill.numerics.windows import Span, in_windows, plan_windows
+from tracefill.numerics.windows import Span, Window, in_windows, plan_windows, region
 
 # Fills the chosen columns of (trace, slice) in place, given the window's mask.
 Solver = Callable[[Array, Array, Array], None]
@@ -17,7 +18,7 @@ Solver = Callable[[Array, Array, Array], None]
 # Slices weaker than this, in data whose peak is near one, would underflow.
 _SILENT = 1e-14
 # A default window grows to at most this many times its size to bridge a gap.
-_MOST_GROWTH = 4
+MOST_GROWTH = 3
 
 
 def fill_slices(
@@ -35,6 +36,7 @@ def fill_slices(
     left as they are.
     """
     windows = plan_windows(live.shape, sizes, [round(n * overlap) for n in sizes])
+    _warn_of_blind_windows(live, windows)
 
     def fill_window(piece: Array, where: tuple[slice, ...]) -> Array:
         known = live[where]
@@ -52,17 +54,40 @@ def fill_slices(
     def work(group: Sequence[Span]) -> Array:
         return in_windows(fill_window, frames.spectra(data, group), windows)
 
-    return frames.synthesize(work, live.shape)
+    return frames.synthesize(work, live.shape, frames.how_many(prod(sizes)))
 
 
-def default_window(samples: int, traces: int, live: Array) -> tuple[int, int]:
-    """A ``window=`` that is widened where the mask has wide holes or, in 2-D, few traces."""
-    from scipy.ndimage import distance_transform_cdt
+def _farthest(live: Array, limit: int) -> int:
+    """How many steps, diagonal ones included, the loneliest trace is from a live one."""
+    reached = live.copy()
+    for distance in range(limit):
+        if reached.all():
+            return distance
+        for axis in range(live.ndim):
+            lines = np.moveaxis(reached, axis, 0)
+            lines[1:] |= lines[:-1].copy()
+            lines[:-1] |= lines[1:].copy()
+    return limit
 
-    width = 4 * int(distance_transform_cdt(~live).max())
+
+def _even_size(length: int, about: int, overlap: float) -> int:
+    """The size near ``about`` at which a whole number of windows covers an axis without waste."""
+    count = max(1, round((length / about - overlap) / (1 - overlap)))
+    size = ceil(length / (count - (count - 1) * overlap))
+    while count * size - (count - 1) * round(size * overlap) < length:
+        size += 1
+    return size
+
+
+def default_sizes(
+    samples: int, traces: int, data: Array, live: Array, overlap: float
+) -> tuple[int, ...]:
+    """A window of about this size, but wider around wide holes or, in 2-D, few live traces."""
+    width = 4 * _farthest(live, MOST_GROWTH * traces // 4)
     if live.ndim == 1:
         width = max(width, round(traces / 2 / live.mean()))
-    return samples, int(np.clip(width, traces, _MOST_GROWTH * traces))
+    about = (*[int(np.clip(width, traces, MOST_GROWTH * traces))] * live.ndim, samples)
+    return tuple(_even_size(n, size, overlap) for n, size in zip(data.shape, about, strict=True))
 
 
 def _spans_grid(live: Array) -> bool:
@@ -81,10 +106,22 @@ def _spans_grid(live: Array) -> bool:
     return True
 
 
+def _warn_of_blind_windows(live: Array, windows: Sequence[Window]) -> None:
+    blind = ~live
+    for where in map(region, windows):
+        if blind[where].any() and live[where].any() and _spans_grid(live[where]):
+            blind[where] = False
+    if blind.any():
+        warn(
+            f"{blind.sum()} missing traces are poorly filled, because the live traces in their "
+            "windows are too few or regularly decimated; widen window=, or use sffill"
+        )
+
+
 def refuse_aliased(live: Array) -> None:
     """On a coarser grid, even a staggered one, an event and its aliases fit equally well."""
     if not _spans_grid(live):
         raise TracefillError(
-            "the live traces lie on a coarser regular grid, whose aliases this method cannot "
-            "tell apart; use sfgfki, sfdipkrige or sffill"
+            "the live traces lie on one line or on a coarser regular grid, whose aliases this "
+            "method cannot tell apart; use sfgfki, sfdipkrige or sffill"
         )

@@ -11,7 +11,9 @@ from numba.extending import overload
 
 from tracefill.axes import Array
 from tracefill.numerics.jit import inline
-from tracefill.numerics.simd import LANES, aligned_zeros, load, splat, store
+from tracefill.numerics.simd import LANES, aligned_zeros, load, maximum, splat, store
+
+LANE_BYTES = 8 * LANES
 
 
 class Complex(NamedTuple):
@@ -66,6 +68,17 @@ def put(array: Array, index: int, value: Any) -> None:
 @inline
 def power(z: Any) -> Any:
     return z.re * z.re + z.im * z.im
+
+
+@inline
+def minimum(a: Any, b: Any) -> Any:
+    return 0.0 - maximum(0.0 - a, 0.0 - b)
+
+
+@inline
+def exceeds(a: Any, b: Any) -> Any:
+    """One where a > b and zero elsewhere, by a ramp too steep to land on."""
+    return minimum(maximum(a - b, 0.0) * 1e37, 1.0)
 
 
 @inline

@@ -15,6 +15,8 @@ from tracefill.numerics.windows import Span, Window, plan_windows
 # Traces beyond the last recorded one are predicted from this many, in frames of this length.
 _EDGE_TRACES = 12
 _EDGE_FRAME = 96
+# A pass seldom refines by more, because jumps are taken in their prime factors.
+_USUAL_FACTOR = 5
 
 
 class Pass(NamedTuple):
@@ -33,7 +35,7 @@ class Pass(NamedTuple):
 
     def windows(self, counts: Sequence[int], sizes: Sequence[int], overlap: float) -> list[Window]:
         """Windows on the fine grid that begin and end on traces of the coarse one."""
-        shared = [round(n * overlap) * f for n, f in zip(sizes, self.factors, strict=False)]
+        shared = self.refined([max(1, round(n * overlap)) for n in sizes])
         return plan_windows(self.refined(counts), self.refined(sizes), shared, self.factors)
 
     def coarse(self, window: Window) -> tuple[slice, ...]:
@@ -41,6 +43,12 @@ class Pass(NamedTuple):
             slice(span.where.start // f, (span.where.stop - 1) // f + 1)
             for span, f in zip(window, self.factors, strict=True)
         )
+
+
+def output_window(window: Sequence[int] | None, traces: int) -> tuple[int, ...]:
+    """Roughly the most output traces in a window, for a bound on memory."""
+    samples, *counts = window or (0, traces)
+    return samples, *(_USUAL_FACTOR * n for n in counts or [samples])
 
 
 def regular_lattice(live: Array) -> Lattice:

@@ -5,13 +5,13 @@ from math import prod
 from typing import Annotated
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from tracefill.axes import DEFAULT_TIME_STEP, Array, Axes
 from tracefill.declare import Par, per_axis
 from tracefill.messages import TracefillError
 from tracefill.numerics.progress import steps
-from tracefill.numerics.threads import parallel_map
+from tracefill.numerics.threads import parallel_map, thread_count
 from tracefill.numerics.windows import Span, spans
 
 Overlap = Annotated[
@@ -27,6 +27,8 @@ FULL_BAND = (0.0, 0.5)
 # Traces are transformed in batches that stay in the cache.
 _BATCH_SAMPLES = 1 << 17
 _SMALLEST_WINDOW = 3
+# A window takes as many frames at once as keep its spectra within this many values.
+WINDOW_VALUES = 1 << 19
 
 
 def time_step(axes: Axes | None) -> float:
@@ -59,6 +61,36 @@ def window_sizes(window: Sequence[int], shape: Sequence[int]) -> tuple[int, ...]
     return tuple(min(size or n, n) for size, n in zip(sizes, shape, strict=True))
 
 
+def working_bytes(
+    shape: Sequence[int],
+    window: Sequence[int],
+    panels: float,
+    pieces: float,
+    scratch: float = 0,
+    most_values: int = WINDOW_VALUES,
+) -> float:
+    """A bound on memory: some copies of the panel, and what each thread holds for a window.
+
+    That is ``pieces`` copies of its spectra, and ``scratch`` bytes for each of its traces.
+    """
+    *sizes, size = window_sizes(window, shape)
+    threads, traces, panel = thread_count(), prod(sizes), 4 * prod(shape)
+    windows = prod(1 if s == n else 4 * n / s for s, n in zip(sizes, shape, strict=False))
+    piece = 4 * min(traces * shape[-1], max(traces * size, 2 * most_values))
+    batches = 5 * min(panel, 4 * _BATCH_SAMPLES * threads)
+    return (
+        panels * panel
+        + batches
+        + min(threads, windows) * pieces * piece
+        + threads * traces * scratch
+    )
+
+
+def transform_size(least: int) -> int:
+    """The smallest product of twos and threes that is at least ``least``."""
+    return min(3**k << (-(-least // 3**k) - 1).bit_length() for k in range(4))
+
+
 class Frames:
     """Tapered time windows and their spectra, which have the shape (*traces, frame, bin)."""
 
@@ -70,7 +102,7 @@ class Frames:
         # Half of each taper is applied before the transform, and half after its inverse.
         tapered = spans(length, self.size, round(self.size * overlap))
         self.spans = [Span(span.where, np.sqrt(span.weight)) for span in tapered]
-        self.nfft: int = fft.next_fast_len(self.size + pad, real=True)
+        self.nfft = transform_size(self.size + pad)
         self.bins = slice(int(np.ceil(band[0] * self.nfft)), int(band[1] * self.nfft) + 1)
         self.frequencies = np.arange(self.bins.start, self.bins.stop) / self.nfft
         if not len(self.frequencies):
@@ -108,6 +140,10 @@ class Frames:
             group = [self.spans[i] for i in members]
             self._add(traces, work(group).reshape(len(traces), len(group), -1), group)
         return traces.reshape(*grid, self.length)
+
+    def how_many(self, traces: int, values: int = WINDOW_VALUES) -> int:
+        """The frames, at least one, whose spectra on ``traces`` hold that many values."""
+        return max(1, values // (traces * len(self.frequencies)))
 
     def _add(self, traces: Array, spectra: Array, group: Sequence[Span]) -> None:
         def invert(batch: slice) -> None:

@@ -1,15 +1,15 @@
 """Fourier projection onto convex sets."""
 
 from math import prod
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from tracefill.axes import Array, Axes
 from tracefill.declare import Ints, Par, Traits, method
-from tracefill.methods._fkpocs_kernel import SHRINKAGES, fft_plan, project, transform_size
-from tracefill.methods._irregular import default_window, fill_slices, refuse_aliased
-from tracefill.methods._lanes import lanes
+from tracefill.methods._fkpocs_kernel import SHRINKAGES, fft_plan, project
+from tracefill.methods._irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
+from tracefill.methods._lanes import LANE_BYTES, lanes
 from tracefill.methods._slices import (
     Frames,
     HighCut,
@@ -17,7 +17,9 @@ from tracefill.methods._slices import (
     Overlap,
     band_of,
     in_array_order,
+    transform_size,
     window_sizes,
+    working_bytes,
 )
 
 # Default samples and traces of a window, by the number of space axes.
@@ -25,12 +27,20 @@ _WINDOWS = {1: (96, 36), 2: (64, 24), 3: (64, 16), 4: (64, 12)}
 _NEGLIGIBLE = 1e-5
 
 
+def _memory(shape: tuple[int, ...], *, window: Ints | None, pad: Ints | None, **_: Any) -> float:
+    samples, traces = _WINDOWS[len(shape) - 1]
+    growth = 1 + (pad[0] if pad else 0) / window_sizes(window or (samples,), shape)[-1]
+    padding = (2.3 if pad else 1.5) ** (len(shape) - 1)
+    window = window or (samples, MOST_GROWTH * traces)
+    return working_bytes(shape, window, 6 * growth, 4 * growth, 2 * LANE_BYTES * padding)
+
+
 @method(
     Traits(
         dims=5,
         example="sffkpocs < gaps.rsf > filled.rsf",
         paper="Abma and Kabir 2006, Geophysics 71, E91-E97",
-        memory=10,
+        memory=_memory,
     )
 )
 def fkpocs(
@@ -57,8 +67,8 @@ def fkpocs(
     window: Annotated[
         Ints | None,
         Par(
-            "samples, then traces along each axis; 0 is the whole axis; by default 96 by 36 in "
-            "2-D, 64 by 24, 16 or 12 in 3-D to 5-D, and wider where live traces are few",
+            "samples, then traces along each axis; 0 is the whole axis; by default about 96 by "
+            "36 in 2-D, 64 by 24, 16 or 12 in 3-D to 5-D, and wider where live traces are few",
             min=0,
         ),
     ] = None,
@@ -67,7 +77,7 @@ def fkpocs(
         Ints | None,
         Par(
             "least padding after a window: samples, then traces up to its own size; by default "
-            "an eighth of its length and a third of its width",
+            "an eighth of its length and a third of its width, or an eighth above 3-D",
             min=0,
             max=4096,
         ),
@@ -82,8 +92,11 @@ def fkpocs(
     falls with every iteration. With window=0 the panel is transformed whole.
     """
     refuse_aliased(live)
-    *sizes, size = window_sizes(window or default_window(*_WINDOWS[live.ndim], live), data.shape)
-    default_pad = (*(-(-n // 3) for n in sizes), size // 8)
+    if window:
+        *sizes, size = window_sizes(window, data.shape)
+    else:
+        *sizes, size = default_sizes(*_WINDOWS[live.ndim], data, live, overlap)
+    default_pad = (*(max(1, n // (3 if live.ndim < 3 else 8)) for n in sizes), size // 8)
     *pads, time_pad = in_array_order("pad", pad, data.ndim) if pad else default_pad
     shape = tuple(transform_size(n + min(n, extra)) for n, extra in zip(sizes, pads, strict=True))
     places = np.ravel_multi_index(tuple(np.indices(sizes)), shape).ravel()

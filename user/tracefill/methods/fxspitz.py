@@ -4,7 +4,7 @@ from typing import Annotated
 
 from tracefill.axes import Array, Axes
 from tracefill.declare import Ints, Par, Traits, method
-from tracefill.methods._dealias import dealias
+from tracefill.methods._dealias import dealias, dealias_bytes
 from tracefill.methods._prediction import error_filters
 from tracefill.methods._regular import regular_lattice
 from tracefill.methods._slices import HighCut, LowCut, Overlap, band_of
@@ -15,7 +15,7 @@ from tracefill.methods._slices import HighCut, LowCut, Overlap, band_of
         dims=3,
         example="sffxspitz < coarse.rsf jump=2 > fine.rsf",
         paper="Spitz 1991, Geophysics 56, 785-794",
-        memory=10,
+        memory=lambda shape, window, order, **_: dealias_bytes(shape, window, order + 1),
     )
 )
 def fxspitz(
@@ -28,7 +28,7 @@ def fxspitz(
     ] = 3,
     eps: Annotated[
         float, Par("prewhitening, as a fraction of the power at each frequency", min=1e-9)
-    ] = 0.01,
+    ] = 0.003,
     window: Annotated[
         Ints | None,
         Par(

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import pi, prod
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from tracefill.axes import Array, Axes, Axis, seismic_axes
 from tracefill.declare import Floats, Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError
 from tracefill.methods._gfki_gather import matched, offsets_from_axes, offsets_from_recorded
 from tracefill.methods._gfki_operator import Operator, lagrange
-from tracefill.methods._regular import Pass, densify, passes, regular_lattice
+from tracefill.methods._regular import Pass, densify, output_window, passes, regular_lattice
 from tracefill.methods._slices import (
     Band,
     Frames,
@@ -25,16 +25,15 @@ from tracefill.methods._slices import (
     in_array_order,
     time_step,
     window_sizes,
+    working_bytes,
 )
 from tracefill.numerics.masks import Lattice
 from tracefill.numerics.nmo import nmo, velocity_function
 from tracefill.numerics.windows import Span, Window, blend_windows, region, weights
 
 # The default window: samples, and recorded traces along axes that are refined and are not.
-_SAMPLES, _TRACES, _OTHER_TRACES = 128, 12, 20
-# The default taper, per unit of the factor: samples, and output traces.
-_TAPER = 8.0, 3.0
-# A window takes as many frames at once as keep its spectra near this many values.
+_SAMPLES, _TRACES, _OTHER_TRACES = 144, 12, 20
+# Each step passes over a window's spectra once, so they are kept small enough for the cache.
 _CACHED_VALUES = 1 << 16
 
 
@@ -61,12 +60,14 @@ class _Settings:
         *pads, time_pad = in_array_order("pad", self.pad, len(shape))
         frames = Frames(shape[-1], size, self.overlap, time_pad, self.band)
         sizes = tuple(n + min(pad, n) for n, pad in zip(counts, pads, strict=True))
-        tapers = self.taper or [step.factor * reach for reach in _TAPER]
+        tapers: Sequence[float]
+        if self.taper:
+            tapers = per_axis("taper", self.taper, len(shape))[::-1]
+        else:
+            reaches = (*(max(n, _TRACES) / 4 for n in counts), max(size, _SAMPLES) / 18)
+            tapers = [step.factor * reach for reach in reaches]
         lengths = (*(f * n for f, n in zip(step.factors, sizes, strict=True)), frames.nfft)
-        widths = tuple(
-            n / (2 * pi * reach) if reach else 0.0
-            for n, reach in zip(lengths, per_axis("taper", tapers, len(shape))[::-1], strict=True)
-        )
+        widths = tuple(n / (2 * pi * t) if t else 0.0 for n, t in zip(lengths, tapers, strict=True))
         limits = self.bias, self.clip, self.zero
         operator = Operator(step.factors, sizes, self.design, *limits, widths, self.shortcut)
         return frames, counts, operator
@@ -108,8 +109,7 @@ def _refine(settings: _Settings, coarse: Array, step: Pass) -> Array:
         blend = np.zeros(grid + spectra.shape[-2:], np.complex64)
         return blend_windows(partial(produce, spectra, guides), windows, blend)
 
-    cached = _CACHED_VALUES // (prod(operator.fine_sizes) * len(frames.frequencies))
-    return frames.synthesize(work, grid, max(1, cached))
+    return frames.synthesize(work, grid, frames.how_many(prod(operator.fine_sizes), _CACHED_VALUES))
 
 
 def _show_steps(
@@ -151,12 +151,25 @@ def _dips(maxdip: Floats, picks: Floats | None, offsets: Array) -> Array:
     return np.interp(offsets, picks, maxdip)
 
 
+def _memory(
+    shape: tuple[int, ...], *, window: Ints | None, pad: Ints, design: str, match: str, **_: Any
+) -> float:
+    *sizes, size = window_sizes(window := output_window(window, _TRACES), shape)
+    *pads, time_pad = in_array_order("pad", pad, len(shape))
+    padding = prod(1 + min(1, 5 * extra / n) for extra, n in zip(pads, sizes, strict=True))
+    growth = 1 + time_pad / size
+    pieces = (5 if design == "power" else 9) * padding * growth
+    return working_bytes(
+        shape, window, 6 * growth + 5 * (match != "none"), pieces, 0, _CACHED_VALUES
+    )
+
+
 @method(
     Traits(
         dims=3,
         example="sfgfki < coarse.rsf jump=2 > fine.rsf",
         paper="Gülünay 2003, Geophysics 68, 355-369",
-        memory=10,
+        memory=_memory,
     )
 )
 def gfki(
@@ -175,25 +188,25 @@ def gfki(
         Ints | None,
         Par(
             "samples, then recorded traces along each axis; 0 is the whole axis; by default "
-            "128 samples by 12 traces, or 20 along an axis that gains none",
+            "144 samples by 12 traces, or 20 along an axis that gains none",
             min=0,
         ),
     ] = None,
     overlap: Overlap = 0.3,
     pad: Annotated[
         Ints, Par("zeros after a window: samples, then traces up to its own size", min=0, max=4096)
-    ] = (16, 4),
+    ] = (0, 4),
     taper: Annotated[
         Floats | None,
         Par(
             "standard deviation of the operator's Gaussian taper: samples, then output traces; "
-            "0 is no taper; by default 8 and 3 times the jump",
+            "0 is no taper; by default 8 and 3 times the jump, and more in larger windows",
             min=0,
         ),
     ] = None,
     bias: Annotated[
         float, Par("white noise in the denominator, as a fraction of its peak", min=0, max=1)
-    ] = 0.001,
+    ] = 0.02,
     clip: Annotated[
         float, Par("clip the operator at this multiple of its expected peak, L or L²", above=0)
     ] = 1.0,
