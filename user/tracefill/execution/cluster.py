@@ -104,13 +104,11 @@ class ClusterRunner:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks for failures that are reported here in one line."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
+    with ExitStack() as stack:
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         yield
-    finally:
-        log.setLevel(level)
 
 
 @contextmanager

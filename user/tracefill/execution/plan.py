@@ -12,12 +12,13 @@ from tracefill.declare import Ints, per_axis
 from tracefill.execution.budget import Demand, as_option
 from tracefill.execution.layout import Layout
 from tracefill.execution.options import Options
-from tracefill.messages import TracefillError, size_text
+from tracefill.messages import TracefillError, size_text, warn
 from tracefill.numerics.masks import Lattice
 from tracefill.numerics.windows import Span, Window, spans
 
-# Blocks leave room for this many threads. More are used where they fit.
-_THREADS = 4
+# Blocks leave room for the first of these numbers of threads at which they stay roomy: below
+# that many traces a side, edges cost more than threads gain. More threads are used if they fit.
+_THREADS, _ROOMY = (4, 2, 1), 100
 # With up to two space axes, and with more: the traces that blocks share, and the fewest
 # recorded traces from which a method can still learn.
 _BLEND = 24, 6
@@ -38,18 +39,24 @@ def plan_blocks(
     whole = shape_of(layout.filled_panel)
     if options.block:
         plan = _given(layout, options.block, options.blend)
-    elif demand.fits(whole, _THREADS):
+    elif demand.fits(whole, _THREADS[0]):
         return None
     elif uncut_by:
         plan = Plan(whole[:-1], ())
     else:
-        plan = _largest(layout, demand, options.blend)
+        for threads in _THREADS:
+            plan = _largest(layout, demand, options.blend, threads)
+            if all(size >= min(n, _ROOMY) for size, n in zip(plan.sizes, whole, strict=False)):
+                break
     shape = (*plan.sizes, whole[-1])
     if uncut_by and shape != whole:
         raise TracefillError(f"{uncut_by}= concerns a whole panel; leave out either it or block=")
     if not demand.fits(shape, 1):
         raise _too_large(demand, shape, whole, options, uncut_by)
-    return None if shape == whole else plan
+    cut = [size for size, n in zip(plan.sizes, whole, strict=False) if size < n]
+    if cut and not options.block and min(cut) < 2 * _FEWEST[len(whole) > 3]:
+        warn(f"memory= leaves blocks of only {describe(shape)}; more would give a better fill")
+    return plan if cut else None
 
 
 def _too_large(
@@ -104,7 +111,7 @@ def _given(layout: Layout, block: Ints, blend: Ints | None) -> Plan:
     return Plan(sizes, blends)
 
 
-def _largest(layout: Layout, demand: Demand, blend: Ints | None) -> Plan:
+def _largest(layout: Layout, demand: Demand, blend: Ints | None, threads: int) -> Plan:
     """The largest blocks that fit, or else the smallest that make sense."""
     *grid, samples = shape_of(layout.filled_panel)
     fewest = _FEWEST[len(grid) > 2]
@@ -120,7 +127,7 @@ def _largest(layout: Layout, demand: Demand, blend: Ints | None) -> Plan:
 
     caps = range(fewest, max(fewest, *shape_of(layout.panel[:-1])) + 1)
     too_large = bisect_left(
-        caps, True, key=lambda cap: not demand.fits((*within(cap).sizes, samples), _THREADS)
+        caps, True, key=lambda cap: not demand.fits((*within(cap).sizes, samples), threads)
     )
     return within(caps[max(0, too_large - 1)])
 
