@@ -157,9 +157,6 @@ class Operator:
         strides = [most // factor for factor in self.factors]
         for starts in product(*map(range, map(min, strides, guide.shape))):
             part = guide[tuple(slice(i, None, s) for i, s in zip(starts, strides, strict=True))]
-            if self.design != "power":  # A plane wave's ratio is exact for a multiple of L traces.
-                whole = (n - n % f or n for n, f in zip(part.shape, self.factors, strict=False))
-                part = part[tuple(map(slice, whole))]
             for axis, (size, factor) in enumerate(zip(self.fine_sizes, self.factors, strict=True)):
                 if self.shortcut:
                     part = _along(_lagrange_fft, part, axis, size, factor)

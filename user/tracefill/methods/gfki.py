@@ -57,6 +57,8 @@ class _Settings:
         """The time windows, the recorded traces in a window, and the operator."""
         space = (_TRACES if f > 1 else _OTHER_TRACES for f in reversed(step.factors))
         *counts, size = window_sizes(self.window or (_SAMPLES, *space), shape)
+        if self.design != "power":  # A plane wave's ratio is exact on a multiple of L traces.
+            counts = [n - n % step.factor or n for n in counts]
         *pads, time_pad = in_array_order("pad", self.pad, len(shape))
         frames = Frames(shape[-1], size, self.overlap, time_pad, self.band)
         sizes = tuple(n + min(pad, n) for n, pad in zip(counts, pads, strict=True))
@@ -120,7 +122,8 @@ def _show_steps(
     if len(plan) != 1:
         raise TracefillError("the spectra need one factor above 1; give jump=, equal on its axes")
     (step,), space = plan, range(recorded.ndim - 1)
-    frames, _, operator = replace(settings, window=(0,)).plan(recorded.shape, step)
+    frames, counts, operator = replace(settings, window=(0,)).plan(recorded.shape, step)
+    recorded = recorded[tuple(map(slice, counts))]
     known = operator.known(frames.spectra(recorded, frames.spans))
     guide = settings.guides(recorded, frames, frames.spans, step.factor)
     stretched, copies = next(operator.stretched(guide)), (*step.factors, 1, 1)
