@@ -110,6 +110,14 @@ def rnapef(
     return filled
 
 
+def refill(first: Array, live: Array, radii: tuple[int, ...], niter: tuple[int, int]) -> Array:
+    """A further pass with the default filter, from any method's fill."""
+    known = np.ones_like(live)
+    plan = trainable(shapes_of(None, live.ndim, False), known, first.shape[-1])
+    filters = [learn(first, known, *step, radii, niter[0]) for step in plan]
+    return apply_filters(filters, first, live, niter[1])
+
+
 def _first_plan(live: Array, samples: int, last: Shape) -> list[tuple[Shape, int]]:
     """Pairs of traces find the most equations. Decimation offers plenty, and needs three."""
     narrow, wide = (
