@@ -122,9 +122,8 @@ def krige_panel(
     pmax: Floats | None = None,
     niter: int = 8,
     offsets: Array | None = None,
-    guide: Array | None = None,
 ) -> tuple[Array, Array]:
-    """The fill and its standard deviation. Windows follow the slopes of ``guide``, if given."""
+    """The fill and its standard deviation."""
     flat = live.ndim == 1
     length, width, across = (*per_axis("window", window or default_window(live), data.ndim), 1)[:3]
     cube, mask = data.reshape(-1, *data.shape[-2:]), np.atleast_2d(live)
@@ -138,7 +137,7 @@ def krige_panel(
     transform = Transform.of(cube[mask], max(8, min(length, 2 * data.shape[-1])))
     reach = per_axis("pmax", pmax or ((7.0,) if flat else (4.0,)), live.ndim)
     slope_axes = [SlopeAxis(slopes, transform.frequencies) for slopes in _slopes(reach)]
-    moveout = _moveout(*((data, live) if guide is None else (guide, live | True)), steer)
+    moveout = _moveout(data, live, steer)
     usual = min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7))
     job = Kriging(
         cube,

@@ -14,6 +14,8 @@ from tracefill.numerics.threads import parallel_ranges
 
 _STEP = 0.25  # between the slopes tried
 _FARTHEST = 6  # Traces farther apart are paired only if most have no nearer partner.
+# What it costs, in units of the misfit, to change slope by one step, and by any number.
+_BEND, _JUMP = np.float32(0.05), np.float32(1)
 _PHASES = 4  # Shifts are rounded to this fraction of a sample.
 
 
@@ -45,6 +47,33 @@ def _compare(
                 a, b = load(phases, first + cell * LANES), load(phases, second + cell * LANES)
                 sums[column, cell, 0, k] += total((a - b) * (a - b)) * weight
                 sums[column, cell, 1, k] += total(a * a + b * b) * weight
+
+
+@kernel
+def _add_paths(cost: Array, sums: Array) -> None:
+    """Add the cost of the best path that reaches each slope along the middle axis, both ways."""
+    count = cost.shape[3]
+    path = np.empty(count, np.float32)
+    for outer, inner, way in np.ndindex(cost.shape[0], cost.shape[2], 2):
+        path[:] = 0
+        for k in range(cost.shape[1]):
+            at = cost.shape[1] - 1 - k if way else k
+            sums[outer, at, inner] += path
+            path += cost[outer, at, inner]
+            path -= path.min()
+            for p in range(1, count):
+                path[p] = min(path[p], path[p - 1] + _BEND)
+            for p in range(count - 1, -1, -1):
+                path[p] = min(path[p], path[min(p + 1, count - 1)] + _BEND, _JUMP)
+
+
+def _continuous(cost: Array, axis: int) -> Array:
+    """Favour slopes that continue along the axis and in time, which unwraps aliases."""
+    sums = cost.copy()
+    for along in (axis, cost.ndim - 2):
+        shape = int(np.prod(cost.shape[:along])), cost.shape[along], -1, cost.shape[-1]
+        _add_paths(cost.reshape(shape), sums.reshape(shape))
+    return sums
 
 
 def _pairs(live: Array, axis: int, cells: Cells) -> Array:
@@ -85,7 +114,9 @@ def scan_slopes(
     floor = np.float32(1e-6 * energy.mean() + 1e-30)
     misfit = (sums[..., 0, :] + floor) / (sums[..., 1, :] + floor)
     # Among aliases that fit alike, the slope nearest the expected one wins.
-    best = (misfit + np.float32(0.005) * np.abs(offsets, dtype=np.float32)).argmin(-1)[..., None]
+    best = _continuous(misfit + np.float32(0.001) * np.abs(offsets, dtype=np.float32), axis).argmin(
+        -1
+    )[..., None]
     low, mid, high = (
         np.take_along_axis(misfit, (best + k).clip(0, len(slopes) - 1), -1)[..., 0]
         for k in (-1, 0, 1)
