@@ -53,10 +53,9 @@ def _paper() -> Iterator[Row]:
     start = time.perf_counter()
     theirs = _full_svd(gaps, live, 2, 20)
     svd = time.perf_counter() - start, tracefill.snr(truth, theirs)
-    for niter in 20, 22:
-        filled, seconds = warm(partial(tracefill.eigfill, gaps, mask, rank=2, niter=niter))
-        what = f"three planes, 50% missing, rank=2 niter={niter}"
-        yield race(what, (seconds, tracefill.snr(truth, filled)), "20 full SVDs in NumPy", svd)
+    filled, seconds = warm(partial(tracefill.eigfill, gaps, mask, rank=2, niter=20))
+    ours = seconds, tracefill.snr(truth, filled)
+    yield race("three planes, 50% missing, rank=2 niter=20", ours, "full SVD in NumPy", svd)
     with redirect_stderr(io.StringIO()) as log:
         automatic = tracefill.snr(truth, tracefill.eigfill(gaps, mask, verb=True))
     choice = next(line for line in log.getvalue().splitlines() if "rank" in line)

@@ -56,7 +56,10 @@ def _speed() -> Iterator[Row]:
     ours = timed("gfki", 30)
     yield race("gom-d2, warm call", ours, "lagrange=y", timed("gfki", 30, lagrange=True))
     for name in "fxspitz", "eigfill", "spfxy", "spftxy", "peffill", "pwdfill", "rnapef", "dipkrige":
-        yield race("gom-d2, warm call", ours, f"sf{name}", timed(name, 2))
+        try:
+            yield race("gom-d2, warm call", ours, f"sf{name}", timed(name, 2))
+        except tracefill.TracefillError:
+            yield Row("gom-d2", "", f"sf{name}: refuses a regular decimation")
     if HAS_MADAGASCAR:
         tracefill.write("gaps.rsf", gaps)
         tracefill.write("mask.rsf", np.ones_like(gaps) * mask[:, None])

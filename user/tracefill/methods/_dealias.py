@@ -25,7 +25,8 @@ _BATCH = 1 << 12
 
 
 def dealias_bytes(shape: tuple[int, ...], window: Sequence[int] | None, length: int) -> float:
-    equations = 16 * _BATCH * (4 + length) * (1 + length / _TRACES) * thread_count()
+    length = min(length, max(shape[:-1]))
+    equations = (32 * _BATCH * (4 + length) + 100 * length**2) * thread_count()
     window = output_window(window, max(_TRACES, 2 * length))
     return working_bytes(shape, window, 7, 4, 48 * length) + equations
 

@@ -200,7 +200,7 @@ def memory_of(
     defaults, length = DEFAULTS[len(shape) - 1], _dealias_length(embed, rank)
     whole = form != "hankel" and len(shape) > 2 and rank
     sizes = window or ((0,) if whole else (defaults.samples, MOST_GROWTH * defaults.traces))
-    terms = min(rank or defaults.hankel_rank, max(shape[:-1])) + 2
+    terms = min(rank or defaults.hankel_rank, prod(shape[:-1]) // 2) + 2
     iteration = working_bytes(shape, sizes, 6, 4, LANE_BYTES * (5 + terms))
     sides = (2 * bool(eigenvalues) + 4 * nvolumes * bool(eigenvolumes)) * 4 * prod(shape)
     return max(iteration, dealias_bytes(shape, window, length)) + sides

@@ -48,7 +48,9 @@ def fkpocs(
     live: Array,
     *,
     axes: Axes | None = None,
-    niter: Annotated[int, Par("iterations", min=1, max=100_000)] = 25,
+    niter: Annotated[
+        int | None, Par("iterations; by default 25, or 50 above 3-D", min=1, max=100_000)
+    ] = None,
     threshold: Annotated[
         Literal["hard", "soft", "garrote"],
         Par("what a coefficient above the threshold loses: nothing, the threshold, or in between"),
@@ -63,7 +65,7 @@ def fkpocs(
     momentum: Annotated[
         float,
         Par("the fraction of each step repeated in the next; 0 is plain POCS", min=0, max=0.95),
-    ] = 0.6,
+    ] = 0.7,
     window: Annotated[
         Ints | None,
         Par(
@@ -101,6 +103,7 @@ def fkpocs(
     shape = tuple(transform_size(n + min(n, extra)) for n, extra in zip(sizes, pads, strict=True))
     places = np.ravel_multi_index(tuple(np.indices(sizes)), shape).ravel()
     fall = np.geomspace if schedule == "exponential" else np.linspace
+    niter = niter or (25 if data.ndim <= 3 else 50)
     levels, shrinkage = fall(1, floor, niter + 1)[1:], SHRINKAGES.index(threshold)
 
     def solve(slices: Array, chosen: Array, mask: Array) -> None:
