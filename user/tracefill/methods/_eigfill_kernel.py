@@ -117,7 +117,7 @@ def _gains(eigenvalues: Array, rule: Rule, iteration: int, noise: Any) -> Any:
     if rule.automatic:
         # At first the misfit is mostly signal, and must not shut out every term.
         first = load(eigenvalues, 0)
-        noise = minimum(noise, first * 0.5) if iteration < len(rule.levels) // 2 else noise
+        noise = minimum(noise, first * 0.5) if 2 * iteration < len(rule.levels) else noise
         cut = maximum(cut, maximum(first * rule.levels[iteration], noise))
     kept = splat(0)
     for k in range(rule.rank):

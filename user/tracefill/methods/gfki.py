@@ -29,6 +29,7 @@ from tracefill.methods._slices import (
 )
 from tracefill.numerics.masks import Lattice
 from tracefill.numerics.nmo import nmo, velocity_function
+from tracefill.numerics.threads import thread_count
 from tracefill.numerics.windows import Span, Window, blend_windows, region, weights
 
 # The default window: samples, and recorded traces along axes that are refined and are not.
@@ -161,7 +162,8 @@ def _memory(
     *pads, time_pad = in_array_order("pad", pad, len(shape))
     padding = prod(1 + min(1, 5 * extra / n) for extra, n in zip(pads, sizes, strict=True))
     growth = 1 + time_pad / size
-    pieces = (5 if design == "power" else 9) * padding * growth
+    # Rounded down to a multiple of L traces, a window of a whole axis becomes two.
+    pieces = (5 if design == "power" else 9 * min(thread_count(), 4)) * padding * growth
     return working_bytes(
         shape, window, 6 * growth + 5 * (match != "none"), pieces, 0, _CACHED_VALUES
     )
