@@ -101,6 +101,7 @@ def test_duplicates_are_averaged_and_dead_traces_are_not(caplog):
         ({"spare": np.arange(48) ** 5}, "233", "grid of 229345008 cells"),
         ({"cdp": [*range(1, 48), 2 * 10**9]}, "cdp", "2000000000 in 1 of 48 .* from 1 to 47"),
         ({"offset": [-(10**9), *range(0, 1175, 25)]}, "offset", "-1000000000 in 1 of 48"),
+        ({"offset": [10**8] * 3 + [25, 50, 75] * 15}, "offset", "100000000 in 3 of 48"),
     ],
 )
 def test_bad_keys_are_refused_with_the_values_found(fields, keys, said):

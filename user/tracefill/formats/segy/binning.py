@@ -16,6 +16,7 @@ _SPARSEST = 50
 # Beyond this many, offsets are gathered into classes rather than kept apart.
 _SPARSE_OFFSETS = 8
 _ALWAYS_SMALL = 2000
+_MOST_CELLS = 1 << 32
 _MOST_SECTORS = 8
 
 
@@ -50,8 +51,11 @@ def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
         for axis, request, column in zip(found, requests, values, strict=True)
     )
     cells = prod(axis.n for axis in axes)
-    if cells > max(_ALWAYS_SMALL, _SPARSEST * count) and not all(r.n for r in requests):
-        sizes = " ".join(f"n{i}={axis.n}" for i, axis in enumerate(axes, 2))
+    sizes = " ".join(f"n{i}={axis.n}" for i, axis in enumerate(axes, 2))
+    if all(request.n for request in requests):
+        if cells > _MOST_CELLS:
+            raise TracefillError(f"{sizes} is a grid of {cells} cells; bin a part of the survey")
+    elif cells > max(_ALWAYS_SMALL, _SPARSEST * count):
         raise WrongKeysError(
             f"{count} traces would make a grid of {cells} cells ({sizes}), since "
             f"{_summaries(requests, values)}; give larger steps with d#=, every n#= to insist, "
@@ -65,23 +69,20 @@ def _summaries(requests: Sequence[Request], values: Sequence[Array]) -> str:
 
 
 def _check_key(number: int, request: Request, values: Array) -> None:
-    if request.d == 0:
-        raise TracefillError(f"d{number}=0 is not allowed; give the size of a cell")
+    if request.d is not None and abs(request.d) < 1e-9:
+        raise TracefillError(f"d{number}={request.d:g} is too small; give the size of a cell")
     if request.n or len(values) == 1:
         return
     if not values.any():
         raise WrongKeysError(f"{request.key} is 0 in all {len(values)} traces; give other keys=")
     if request.key == "azimuth":
         return
-    # The bulk of the values, and those far beyond it.
-    spare = max(1, len(values) // 100) if len(values) > 4 else 0
-    low, high = np.partition(values, [spare, -1 - spare])[[spare, -1 - spare]].astype(float)
-    reach = 10 * (high - low) + 100 * abs(request.d or 1)
-    below, above = values < low - reach, values > high + reach
+    low, high = _plausible(values, abs(request.d or 1))
+    below, above = values < low, values > high
     if request.o is not None:
         (below if (request.d or 1) > 0 else above)[:] = False
     wild = below | above
-    if wild.any():
+    if 0 < wild.sum() <= max(1, len(values) / 4):
         raise TracefillError(
             f"{request.key} is {values[wild][0]:.10g} in {wild.sum()} of {len(values)} traces, "
             f"but in the others {summary(request.key, values[~wild])}, so the grid would be "
@@ -95,7 +96,9 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
         return _sectors(request, _MOST_SECTORS) if n or d else None
     if d:
         return _axis(request, values, Spacing(d, anchor_for(values, abs(d))))
-    values = _without_strays(values) if n else values
+    if n:
+        low, high = _plausible(values)
+        values = values[(values >= low) & (values <= high)]
     if key in MEASURES or values.dtype.kind == "f":
         spacing = measured_spacing(values)
     else:
@@ -108,10 +111,17 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
     return None if too_few and key in MEASURES else axis
 
 
-def _without_strays(values: Array) -> Array:
-    low, high = np.quantile(values, [0.1, 0.9], method="nearest").astype(float)
-    reach = 10 * (high - low) + 100
-    return values[(values >= low - reach) & (values <= high + reach)]
+def _plausible(values: Array, step: float = 1) -> tuple[float, float]:
+    """Limits so far around the bulk of the distinct values that one beyond them is wild."""
+    bulk = np.unique(values).astype(float)
+    if len(bulk) < 3:
+        return -np.inf, np.inf
+    # The narrowest run that holds two thirds of them.
+    count = ceil(2 * len(bulk) / 3)
+    widths = bulk[count - 1 :] - bulk[: len(bulk) - count + 1]
+    first = int(np.argmin(widths))
+    reach = 15 * widths[first] + 100 * step
+    return bulk[first] - reach, bulk[first + count - 1] + reach
 
 
 def _axis(request: Request, values: Array, spacing: Spacing) -> Axis:
