@@ -49,6 +49,15 @@ def _write_survey(path: str, size: float, regular: bool) -> None:
     Writer("scale").to_file(Path(path), Dataset(lines, seismic_axes((count, _WIDTH, _SAMPLES))))
 
 
+def _usage(command: str) -> tuple[float, float, float]:
+    """Seconds on the clock, seconds of CPU, and peak megabytes."""
+    before = os.times()
+    seconds, megabytes = process(command)
+    after = os.times()
+    user = after.children_user - before.children_user
+    return seconds, user + after.children_system - before.children_system, megabytes
+
+
 def memory() -> Iterator[Row]:
     size = _gigabytes() * 2**30
     for regular, commands in (False, ["sfspfxy", "sfspfxy sweeps=1"]), (True, ["sfgfki"]):
@@ -56,13 +65,13 @@ def memory() -> Iterator[Row]:
             _write_survey(path, size * share, regular)
         for command in commands:
             small, large = (
-                process(f"cat {name}.rsf | {command} memory=1G") for name in ("small", "large")
+                _usage(f"cat {n}.rsf | {command} memory=1G") for n in ("small", "large")
             )
             yield Row(
                 f"{command} memory=1G, {size_text(size)}",
-                f"{large.seconds:.0f} s, peak {large.megabytes:.0f} MB",
-                f"a tenth of it: {small.seconds:.1f} s, peak {small.megabytes:.0f} MB",
-                f"{large.seconds / small.seconds:.1f}x the time",
+                "{:.0f} s, {:.0f} s of CPU, peak {:.0f} MB".format(*large),
+                "a tenth of it: {:.1f} s, {:.1f} s of CPU, peak {:.0f} MB".format(*small),
+                f"{large[0] / small[0]:.1f}x the time, {large[1] / small[1]:.1f}x the CPU",
             )
     for path in "large.rsf@", "small.rsf@":
         os.remove(path)
