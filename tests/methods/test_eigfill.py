@@ -101,6 +101,16 @@ def test_five_dimensions_beat_three():
     assert snr(truth, eigfill(truth, live)) > snr(truth, eigfill(truth, live, dim=3)) + 3
 
 
+def test_the_gaps_of_an_orthogonal_survey_take_the_hankel_form():
+    truth, stations = plane_waves((6, 6, 12, 12, 64), ((0.3,), (-0.2,))), np.arange(18)
+    hy, hx, my, mx = np.ogrid[:6, :6, :12, :12]
+    live = np.isin(stations, (0, 1, 4, 6, 9, 10, 13, 16))
+    live = live[my + hy] & live[mx - hx + 5]
+    assert snr(truth, eigfill(truth, live)) > max(
+        20, snr(truth, eigfill(truth, live, form="eigen"))
+    )
+
+
 @pytest.mark.parametrize("space", [(24, 20), (12, 8, 8)])
 def test_a_missing_line_takes_the_hankel_form(space):
     truth, live = plane_waves((*space, 80)), random_mask(space)

@@ -29,7 +29,7 @@ from tracefill.numerics.simd import LANES
 class _Defaults(NamedTuple):
     samples: int
     traces: int
-    # The Hankel matrix's rows, per axis, and the highest automatic rank of either form.
+    # The Hankel matrix's rows, per axis, and the highest automatic rank of each form.
     embed: int
     hankel_rank: int
     eigen_rank: int
@@ -43,7 +43,7 @@ DEFAULTS = {
     1: _Defaults(128, 40, 10, 5, 0, 1e-4, 24),
     2: _Defaults(64, 20, 3, 7, 7, 1e-5, 20),
     3: _Defaults(64, 20, 2, 5, 11, 1e-6, 30),
-    4: _Defaults(64, 16, 2, 7, 15, 1e-6, 30),
+    4: _Defaults(64, 16, 2, 5, 15, 1e-6, 30),
 }
 # The rank of a whole volume is probed where its energy is at least this fraction of the peak,
 # and accepted if no more than this fraction is left unexplained.
@@ -171,7 +171,7 @@ class Settings:
         recorded, known = data[lattice.slices], live[lattice.slices]
         if self.denoises or not known.all():
             refuse_aliased(known)
-            recorded = self.fill(recorded, known, eigen=known.ndim > 2)
+            recorded = self.fill(recorded, known, known.ndim > 2 and views.looks_random(known))
         length = _dealias_length(self.embed, self.rank)
         return dealias(
             recorded,

@@ -15,6 +15,8 @@ from tracefill.numerics.simd import LANES, aligned_zeros, padded
 from tracefill.numerics.threads import parallel_map
 from tracefill.numerics.windows import Span
 
+_STRUCTURED = 2.0
+
 
 def _offsets(shape: tuple[int, ...], box: Sequence[int]) -> Array:
     """The flat indices of a box in the corner of a grid."""
@@ -56,6 +58,22 @@ def unfoldings_reach(live: Array) -> bool:
     """Whether there is a matrix, with a live trace in every line or, above 3-D, hyperplane."""
     axes = set(range(live.ndim))
     return live.ndim > 1 and all(live.any(axis=tuple(axes - {axis})).all() for axis in axes)
+
+
+def looks_random(live: Array) -> bool:
+    """Whether no unfolding of the mask less its mean has an eigenvalue far above chance.
+
+    Acquisition lines make a mask of low rank, and then the gaps do not raise the data's.
+    """
+    share = live.mean()
+    for axes in _splits(live.ndim):
+        rows = prod(live.shape[axis] for axis in axes)
+        matrix = np.moveaxis(live, axes, range(len(axes))).reshape(rows, -1) - np.float32(share)
+        gram = matrix @ matrix.T if rows**2 <= live.size else matrix.T @ matrix
+        edge = share * (1 - share) * np.sqrt(matrix.shape).sum() ** 2
+        if np.linalg.eigvalsh(gram)[-1] > _STRUCTURED * edge:
+            return False
+    return True
 
 
 def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -> Array:

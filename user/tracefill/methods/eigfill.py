@@ -130,9 +130,10 @@ def eigfill(
     A few plane waves make a matrix of low rank, which gaps and noise raise. Each iteration
     keeps the first eigenimages and puts the live traces back.
 
-    form=auto takes eigenimages above 3-D, and in 3-D when rank= is given or a low rank fits
-    the whole volume. Otherwise, and for wholly missing lines, it takes the Hankel (Cadzow,
-    MSSA) form. A regular decimation is de-aliased with the eigenvectors of lower frequencies.
+    form=auto takes eigenimages in 3-D when rank= is given or a low rank fits the whole
+    volume, and above 3-D when the gaps look random. Otherwise, and for wholly missing lines,
+    it takes the Hankel (Cadzow, MSSA) form. A regular decimation is de-aliased with the
+    eigenvectors of lower frequencies.
 
     With a=0 niter=1, complete data are simply replaced by their low-rank approximation.
     """
@@ -153,7 +154,9 @@ def eigfill(
         note("de-aliased Hankel form")
         return settings.fill_decimated(data, live)
     refuse_aliased(live)
-    if eigen and rank is None and live.ndim == 2:
+    if eigen and form == "auto" and live.ndim > 2:
+        eigen = views.looks_random(live)
+    elif eigen and rank is None and live.ndim == 2:
         exact = settings.with_exact_rank(data, live)
         settings, eigen = exact or settings, form == "eigen" or exact is not None
     chosen = f"rank {settings.rank}" if settings.rank else "a rank for each window and frequency"
