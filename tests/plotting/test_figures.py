@@ -9,7 +9,7 @@ from support import plane_waves, refusal, shell
 from tracefill.axes import seismic_axes
 from tracefill.plotting.look import Look, from_keys, to_keys
 from tracefill.plotting.page import compose, encode, journal_style
-from tracefill.plotting.panels import make_panel, scales
+from tracefill.plotting.panels import make_panel, overlaid, scales
 
 
 def panel(data, **look):
@@ -71,6 +71,14 @@ def test_flat_data_are_drawn_and_the_file_repeats(value):
     with journal_style():
         first, second = (encode(compose(panels, scales(panels, True)), "pdf", 100) for _ in "ab")
     assert first == second and b"FontFile2" in first
+
+
+def test_an_overlay_keeps_every_curve():
+    joined = overlaid([panel(np.arange(5.0)), panel(np.ones((2, 5)))])
+    lines = pixels(joined)[0].axes[0].lines
+    assert [line.get_ydata().sum() for line in lines] == [10, 5, 5]
+    with pytest.raises(tracefill.TracefillError, match="same axis 1"):
+        overlaid([panel(np.ones(5)), panel(np.ones(6))])
 
 
 def test_a_saved_look_keeps_its_text():

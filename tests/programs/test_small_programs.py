@@ -1,4 +1,4 @@
-"""sfsubset, sfrelabel, sfaverage, sfnmocorr, sfshotsort and sffkspec."""
+"""sfsubset, sfrelabel, sfaverage, sftimegain, sfnmocorr, sfshotsort and sffkspec."""
 
 import numpy as np
 import pytest
@@ -51,6 +51,13 @@ def test_average_leaves_out_dead_samples():
     assert through("sfaverage", data)[0].ravel().tolist() == [2, 4, 0]
 
 
+def test_time_gain_is_undone_by_the_opposite_power():
+    data, axes = np.ones((2, 5), np.float32), (Axis(2), Axis(5, 0.5))
+    gained = through("sftimegain", data, axes)[0]
+    assert gained[0].tolist() == [0.25, 0.25, 1, 2.25, 4]
+    np.testing.assert_allclose(through("sftimegain tpow=-2", gained, axes)[0], data, rtol=1e-6)
+
+
 def test_nmo_flattens_a_hyperbola_and_comes_back():
     axes = Axis(12, 100, 0), Axis(400, 0.004)
     phase = (60 * (positions(axes[1]) - np.hypot(1, positions(axes[0]) / 2000)[:, None])) ** 2
@@ -86,7 +93,7 @@ def test_a_wave_peaks_at_its_frequency_and_wavenumber(step):
     spectrum, found = through("sffkspec", wave, axes)
     peak = np.unravel_index(spectrum.argmax(), spectrum.shape)
     places = [positions(axis)[i] for axis, i in zip(found, peak, strict=True)]
-    assert places == pytest.approx([-0.01, 0.015, 30])
+    assert places == pytest.approx([0.01, -0.015, 30])
     assert spectrum.max() == pytest.approx(wave.size / 2, rel=1e-4)
     decibels = through("sffkspec dim=2 db=40 fmax=50", wave, axes)[0]
     assert decibels.shape == (5, 20, 11) and (decibels.min(), decibels.max()) == (-40, 0)

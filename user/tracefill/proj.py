@@ -9,6 +9,7 @@ End()
 """
 
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -112,16 +113,23 @@ def _drawing(name: str, source: _Files, flow: str | None) -> tuple[list[Any], st
     if flow is None:
         source, flow = [name], str(source)
     first, _, options = " ".join(flow.split(None, 1)).partition(" ")
-    if first in ("Overlay", "Movie"):
-        raise ValueError(f"{first} is not available; use one of {', '.join(_LAYOUTS)}")
-    if first in _LAYOUTS:
+    if first == "Movie":
+        raise ValueError(f"a figure cannot be a Movie; use one of {', '.join(_LAYOUTS)}")
+    if first == "Overlay":
+        sources, flow = _nodes(source, ".plot"), f"sffig overlay=y {options}"
+    elif first in _LAYOUTS:
         sources = _nodes(source, ".plot")
         flow = f"sffig cols={_LAYOUTS[first](len(sources))} {options}"
     else:
         sources = _nodes(source, ".rsf")
     ours = parse(flow).programs[-1] == "sffig"
-    if ours and len(sources) > 1 and "SOURCES" not in flow:
-        flow += " panels=" + ",".join(f"${{SOURCES[{i}]}}" for i in range(1, len(sources)))
+    further = [
+        f"${{SOURCES[{i}]}}"
+        for i in range(1, len(sources))
+        if f"SOURCES[{i}]" not in flow and f"SOURCES[{i - len(sources)}]" not in flow
+    ]
+    if ours and further and not re.search(r"\spanels=", flow):
+        flow += " panels=" + ",".join(further)
     return sources, flow, ours
 
 
@@ -138,7 +146,8 @@ def Result(name: str, source: _Files, flow: str | None = None, **options: Any) -
     """Draw ``Fig/name.pdf`` and ``Fig/name.png``. The source defaults to ``name``.
 
     Sources that the flow does not mention become further panels. In place of sffig, a flow may
-    start with SideBySideAniso, OverUnderAniso, TwoRows or TwoColumns, to lay out Plots.
+    start with SideBySideAniso, OverUnderAniso, TwoRows or TwoColumns, to lay out Plots, or with
+    Overlay, to join graphs.
     """
     with _reported(f"Result {name}"):
         sources, flow, ours = _drawing(name, source, flow)

@@ -1,5 +1,7 @@
 """Drawing one panel on a pair of Matplotlib axes."""
 
+from typing import Any
+
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes as Canvas
@@ -81,7 +83,8 @@ def _image(canvas: Canvas, rows: Array, panel: Panel, scale: Scale, place: Affin
 
 def _frame(canvas: Canvas, panel: Panel, across: int, down: int) -> None:
     """Ticks and labels for a panel drawn on the unit square, with the first sample on top."""
-    canvas.set_xticks(*_ticks(panel.axes[-across], 5))
+    inches = canvas.bbox.width / canvas.figure.dpi
+    canvas.set_xticks(*_ticks(panel.axes[-across], 5 if inches > 2 else 4))
     canvas.set_yticks(*_ticks(panel.axes[-down], 6))
     canvas.set(xlim=(0, 1), ylim=(1, 0), xlabel=panel.label(across), ylabel=panel.label(down))
     if panel.look.box:
@@ -204,6 +207,14 @@ def _slanted_axis(canvas: Canvas, panel: Panel, dx: float, dy: float) -> None:
     )
 
 
+def curve_style(index: int, markers: bool = True) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)] if markers else "",
+    }
+
+
 def graph(canvas: Canvas, panel: Panel, scale: Scale) -> None:
     axis, look = panel.axes[-1], panel.look
     curves = panel.data.reshape(-1, axis.n)
@@ -211,13 +222,7 @@ def graph(canvas: Canvas, panel: Panel, scale: Scale) -> None:
     if names and len(names) != len(curves):
         raise TracefillError(f"legend= has {len(names)} names for {len(curves)} curves; match them")
     lines = [
-        canvas.plot(
-            _positions(axis),
-            curve,
-            color=_COLOURS[i % len(_COLOURS)],
-            linestyle=_DASHES[i % len(_DASHES)],
-            marker=_MARKERS[i % len(_MARKERS)] if axis.n <= _MOST_MARKERS else "",
-        )[0]
+        canvas.plot(_positions(axis), curve, **curve_style(i, axis.n <= _MOST_MARKERS))[0]
         for i, curve in enumerate(curves)
     ]
     whole = float(axis.d).is_integer() and float(axis.o).is_integer()

@@ -40,6 +40,9 @@ class Look:
     scalebar: Annotated[
         bool | None, Par("draw a colour bar; by default only for data of one sign")
     ] = None
+    barlabel: Annotated[
+        str | None, Par("the colour bar's text; by default from label= and unit= in the header")
+    ] = None
     frame: Annotated[
         Ints | None, Par("cube: the slice (from 0) along each axis; by default the middle", min=0)
     ] = None

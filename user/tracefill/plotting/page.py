@@ -99,10 +99,10 @@ def compose(
             _note(canvas, _wrapped(look.note, characters))
         if image and (not scale.signed if look.scalebar is None else look.scalebar):
             bar = figure.colorbar(image, ax=canvas, aspect=28, pad=0.02, ticks=MaxNLocator(4))
-            bar.set_label(panel.quantity or "Amplitude")
+            bar.set_label(look.barlabel or panel.quantity or "Amplitude")
     # Lay out once, however many formats are saved.
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     return figure
 
 

@@ -66,6 +66,16 @@ def make_panel(data: Array, axes: Axes, look: Look, quantity: str = "") -> Panel
     return Panel(samples.reshape(shape_of(kept)), kept, look, quantity)
 
 
+def overlaid(panels: Sequence[Panel]) -> Panel:
+    """One graph of all the panels' traces."""
+    first = panels[0]
+    if any(panel.axes[-1][:3] != first.axes[-1][:3] for panel in panels):
+        raise TracefillError("overlay= needs the same axis 1 in every file; cut them to match")
+    curves = np.concatenate([panel.data.reshape(-1, first.axes[-1].n) for panel in panels])
+    axes = (Axis(len(curves)), first.axes[-1])
+    return make_panel(curves, axes, replace(first.look, style="graph"), first.quantity)
+
+
 def scale_of(data: Array, look: Look) -> Scale:
     """Symmetric about zero, unless the data keep to one side of it."""
     values = data.reshape(-1)
@@ -96,7 +106,8 @@ def scales(panels: Sequence[Panel], share: bool, reference: Panel | None = None)
     for panel in panels:
         drawn = share and panel.look.style != "graph"
         leader = leaders.setdefault(kind(panel), panel) if drawn else panel
-        scale = scale_of(leader.data, panel.look)
+        own = panel.look.clip or panel.look.pclip
+        scale = scale_of(leader.data, panel.look if own else leader.look)
         if leader is not panel and scale.low == 0 and (panel.data < 0).any():
             scale = Scale(-scale.high, scale.high)
         found.append(scale)

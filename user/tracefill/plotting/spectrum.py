@@ -25,11 +25,11 @@ def spectrum_axes(axes: Axes, pad: int = 1, fmax: float | None = None) -> Axes:
 
 
 def amplitude_spectrum(data: Array, axes: Axes, pad: int = 1, fmax: float | None = None) -> Array:
-    """The magnitude of the plain Fourier sum. An event later at larger x has positive k."""
+    """The magnitude of the plain Fourier sum. An event later at larger x has negative k."""
     *waves, frequency = spectrum_axes(axes, pad, fmax)
     spectrum = np.fft.rfft(data.astype(np.float32), axes[-1].n * pad)[..., : frequency.n]
     for i, wave in enumerate(waves):
-        if axes[i].d > 0:
+        if axes[i].d < 0:
             spectrum = np.fft.ifft(spectrum, wave.n, axis=i, norm="forward")
         else:
             spectrum = np.fft.fft(spectrum, wave.n, axis=i)

@@ -1,3 +1,4 @@
+import gc
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ from tracefill.formats.files import is_among
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.plotting.look import Look, changed, from_keys, to_keys
-from tracefill.plotting.panels import Panel, make_panel, scales, with_unit
+from tracefill.plotting.panels import Panel, make_panel, overlaid, scales, with_unit
 from tracefill.programs.frame.outputs import Output
 from tracefill.programs.frame.program import program
 from tracefill.quality.snr import snr as snr_of
@@ -24,6 +25,7 @@ def main(
     *,
     panels: Annotated[Words | None, Par("files for further panels, after stdin's")] = None,
     cols: Annotated[int | None, Par("panels per row; by default 2 or 3", min=1)] = None,
+    overlay: Annotated[bool, Par("draw the panels' traces as curves of one graph")] = False,
     ref: Annotated[Reader | None, Par("the data that set the clip, and the SNR's truth")] = None,
     snr: Annotated[
         Sequence[bool], Par("per panel, in turn: note its SNR against ref= in its corner")
@@ -55,11 +57,12 @@ def main(
     """
     with ExitStack() as stack:
         readers = [source, *(stack.enter_context(Reader.open(name)) for name in panels or ())]
-        looks = _looks(readers, given)
+        looks = _looks(readers[:1], given) * len(readers) if overlay else _looks(readers, given)
         drawn = [_panel(reader, look) for reader, look in zip(readers, looks, strict=True)]
         if copy and is_among(copy.path, [file for reader in readers for file in reader.files()]):
             raise TracefillError(f"{copy.path} is an input of this command; write to another name")
-    truth = _panel(ref, Look(style=drawn[0].look.style)) if ref else None
+    drawn = [overlaid(drawn)] if overlay else drawn
+    truth = _panel(ref, Look()) if ref else None
     drawn = [_scored(p, truth) if snr[i % len(snr)] else p for i, p in enumerate(drawn)]
     found = scales(drawn, share, truth)
     if format == "panel":
@@ -73,13 +76,16 @@ def main(
         credits = dict.fromkeys(reader.header.values.get("credit", "") for reader in readers)
         credit = "; ".join(filter(None, credits))
 
+    gc.disable()  # Matplotlib makes many objects and little garbage.
     from tracefill.plotting.page import compose, encode, journal_style
 
     with journal_style():
         figure = compose(drawn, found, cols, width, height, credit)
         if copy:
             copy.write(encode(figure, _suffix(copy.path), dpi))
-        return encode(figure, format or _format_of_stdout(), dpi)
+        content = encode(figure, format or _format_of_stdout(), dpi)
+    gc.freeze()  # Nor need they be collected at exit.
+    return content
 
 
 def _looks(readers: Sequence[Reader], given: dict[str, Any]) -> list[Look]:

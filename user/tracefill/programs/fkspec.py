@@ -28,7 +28,7 @@ def main(
     """Compute the f-k or f-kx-ky amplitude spectrum.
 
     Frequency runs from zero on axis 1, and wavenumbers, in cycles per unit of distance, are
-    centred on zero. An event that arrives later at greater distance has positive wavenumber.
+    centred on zero. An event that arrives later at greater distance has negative wavenumber.
     """
     if source.dtype.kind == "c":
         raise TracefillError("the data are complex; give traces in time")

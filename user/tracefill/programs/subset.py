@@ -21,8 +21,8 @@ def main(
 ) -> Dataset:
     """Cut a window, thin it, reverse it or pad it.
 
-    Lists start at axis 1, and axes that they do not reach stay whole. A space axis that is
-    cut to one sample is dropped.
+    Lists start at axis 1, and axes that they do not reach stay whole. An axis that is cut
+    to one sample is dropped.
     """
     count = len(source.all_axes)
     if max(map(len, (first, n, step))) > count:
@@ -49,7 +49,7 @@ def main(
         rows = np.flatnonzero((numbers >= done) & (numbers < done + len(traces)))
         window[np.ix_(rows, real)] = traces[np.ix_(numbers[rows] - done, samples[real])]
         done += len(traces)
-    return Dataset.of(window, (*(axis for axis in axes[:-1] if axis.n > 1), axes[-1]))
+    return Dataset.of(window, tuple(axis for axis in axes if axis.n > 1) or (axes[-1],))
 
 
 def _pick(number: int, axis: Axis, first: int, n: int, step: int, pad: bool) -> range:

@@ -122,13 +122,13 @@ def synth(
         raise TracefillError("model=alias rings at one frequency; set it with freq=")
     else:
         data = chosen.draw(axes, wavelet)
-    data = finish(data.reshape(shape_of(axes)), given["peak"], given["noise"], given["seed"])
+    data = _finish(data.reshape(shape_of(axes)), given["peak"], given["noise"], given["seed"])
     while len(axes) > 2 and axes[0].n == 1:
         data, axes = data[0], axes[1:]
     return data, axes
 
 
-def finish(data: Array, peak: float, noise: float, seed: int) -> Array:
+def _finish(data: Array, peak: float, noise: float, seed: int) -> Array:
     """Scale to a peak, then add noise."""
     largest = max(data.max(), -data.min())
     if not largest > 0:
