@@ -23,9 +23,8 @@ def main() -> None:
     )
     print(f"Threads: {thread_count()}. Peer: {peer}.")
     for name in sys.argv[1:] or names:
-        print(
-            f"\n## {name}\n\n| Measurement | tracefill | Compared with | Margin |\n|---|---|---|---|"
-        )
+        print(f"\n## {name}\n")
+        print("| Measurement | tracefill | Compared with | Margin |\n|---|---|---|---|")
         module = import_module(f"benchmarks.{name}")
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             try:

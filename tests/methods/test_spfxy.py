@@ -70,7 +70,14 @@ def test_several_sweeps_beat_one(shape):
 def test_a_stream_of_lines_equals_the_whole_volume():
     live = random_mask((21, 15))
     data = plane_waves((21, 15, 48)) * live[..., None]
-    values = dict(a=(5, 3), lambdax=2.0, lambday=None, lambdaf=None, causal=True, sweeps=1)
+    values = {
+        "a": (5, 3),
+        "lambdax": 2.0,
+        "lambday": None,
+        "lambdaf": None,
+        "causal": True,
+        "sweeps": 1,
+    }
     lines = traits_of(spfxy).stream(zip(data, live, strict=True), **values)
     np.testing.assert_allclose(list(lines), spfxy(data, live, **values), atol=1e-5)
 

@@ -11,6 +11,7 @@ from tracefill.numerics.cells import Cells
 from tracefill.numerics.simd import LANES, aligned_zeros
 
 _KEPT_TABLE_BYTES = 1 << 25
+_SCATTER = 0.6  # of slopes about the fit, in samples per trace, that halves the curvature
 
 
 @dataclass
@@ -94,7 +95,8 @@ class Moveout:
 
         probes = np.stack(np.meshgrid(*map(_probes, half), indexing="ij"), axis=-1).reshape(-1, 2)
         steps = np.eye(2)[axes] / 2
-        fit = np.linalg.pinv(np.vstack([basis(probes + h) - basis(probes - h) for h in steps]))
+        gradient = np.vstack([basis(probes + h) - basis(probes - h) for h in steps])
+        fit = np.linalg.pinv(gradient)
         y, x = ((probes + centre) // self.cells.size[:2]).astype(int).T[..., None]
         along, weights = basis(probes), np.zeros((len(terms), len(times)))
         for _ in range(3):
@@ -102,7 +104,11 @@ class Moveout:
             t = t.clip(0, self.cells.counts[2] - 1)
             early, late = t.astype(int), np.ceil(t).astype(int)
             met = [(self.slopes[a][y, x, early], self.slopes[a][y, x, late]) for a in axes]
-            weights = fit @ np.vstack([a + (t - early) * (b - a) for a, b in met])
+            slopes = np.vstack([a + (t - early) * (b - a) for a, b in met])
+            weights = fit @ slopes
+        # Slopes that jump, as where events cross, are no evidence of curvature.
+        scatter = np.square(slopes - gradient @ weights).mean(axis=0)
+        weights[len(axes) :] /= 1 + (scatter / _SCATTER**2) ** 2
         return basis(places - centre) @ weights
 
 

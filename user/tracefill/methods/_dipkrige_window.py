@@ -51,7 +51,7 @@ class Transform:
 @kernel
 def _cut(traces: Array, starts: Array, pieces: Array) -> None:
     for window, trace in np.ndindex(starts.shape):
-        start = starts[window, trace]
+        start = int(starts[window, trace])
         for t in range(max(0, -start), min(pieces.shape[2], traces.shape[1] - start)):
             pieces[window, trace, np.uint64(t)] = traces[trace, np.uint64(start + t)]
 
@@ -62,7 +62,7 @@ def _paste(
 ) -> None:
     """Add up the pieces, their variances and their weights."""
     for window, trace in np.ndindex(starts.shape):
-        start, weight = starts[window, trace], trust[window, trace]
+        start, weight = int(starts[window, trace]), trust[window, trace]
         for t in range(max(0, -start), min(pieces.shape[2], sums.shape[2] - start)):
             at, here = np.uint64(start + t), np.uint64(t)
             sums[0, trace, at] += weight * pieces[window, trace, here]
@@ -172,7 +172,9 @@ class Kriging:
 
 def _prior(y: SlopeAxis, x: SlopeAxis) -> Array:
     """The starting spectrum: heavy-tailed about the slope followed, with a tenth as noise."""
-    widths = [np.gradient(axis.slopes) if len(axis.slopes) > 1 else 1 for axis in (y, x)]
+    widths = [np.gradient(axis.slopes) if len(axis.slopes) > 1 else [1] for axis in (y, x)]
     decay = 1.7 if len(y.slopes) > 1 else 1.2
-    power = np.outer(*widths) * (1 + 4 * np.add.outer(y.slopes**2, x.slopes**2)) ** -decay
+    power = (
+        np.outer(widths[0], widths[1]) * (1 + 4 * np.add.outer(y.slopes**2, x.slopes**2)) ** -decay
+    )
     return np.append(0.9 * power / power.sum(), 0.1).astype(np.float32)

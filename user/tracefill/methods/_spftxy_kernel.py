@@ -33,7 +33,7 @@ def _sweep_rows(
     rows: tuple[int, int, int],
     back: tuple[int, ...],
     shares: Array,
-    square: float,
+    square: np.float32,
     filters: Array,
 ) -> None:
     """Sweep some consecutive rows of one line.

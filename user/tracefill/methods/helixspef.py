@@ -15,7 +15,9 @@ from tracefill.numerics.threads import parallel_map
 
 
 @kernel
-def _stream(helix: Array, start: int, live: Array, lags: Array, used: Array, square: float) -> None:
+def _stream(
+    helix: Array, start: int, live: Array, lags: Array, used: Array, square: np.float32
+) -> None:
     """Follow the helix from ``start``. Row n of the filter reads from ``lags[n]`` samples on."""
     samples = (len(helix) - start - LANES) // len(live)
     filters = np.zeros_like(used)

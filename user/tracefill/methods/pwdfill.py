@@ -113,7 +113,7 @@ def follow_slopes(
 
 
 def _half_length(slope: float) -> int:
-    return ceil(slope / 2 + 0.25)
+    return max(2, ceil(slope / 2 + 0.25))
 
 
 def destructor(slopes: Slopes, frame: Frame) -> Bank:
@@ -135,7 +135,7 @@ def destructor(slopes: Slopes, frame: Frame) -> Bank:
     for k, tap in reversed(list(enumerate(taps.tolist()))):
         rows[:, k] *= product
         product *= shift - tap
-    lags = np.zeros((2, len(taps), len(cells.shape)), int)
+    lags: Array = np.zeros((2, len(taps), len(cells.shape)), int)
     lags[0, :, slopes.axis], lags[..., -1] = 1, (taps, -taps)
     lags = lags.reshape(-1, len(cells.shape))
     inside = whole_stencils(np.ones(cells.shape[:-1], bool), lags)

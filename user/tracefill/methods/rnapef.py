@@ -159,10 +159,11 @@ def _pack(filters: list[Filter]) -> Array:
     panel = filters[0].cells.shape
     boxes = np.zeros((*panel, len(filters), *np.max([f.shape.box for f in filters], 0)), np.float32)
     for k, (shape, cells, predictors) in enumerate(filters):
-        boxes[..., k, *shape.lead] = -1
+        box = np.moveaxis(boxes, len(panel), 0)[k]
+        box[..., *shape.lead] = -1
         column = cells.column_of([0] * len(panel))
         for n, place in enumerate(shape.lead - shape.lags):
-            boxes[..., k, *place] = predictors[column, n]
+            box[..., *place] = predictors[column, n]
     return boxes if len(panel) > 2 else boxes[..., 0, :, :]
 
 

@@ -118,7 +118,8 @@ def spftxy(
     warm = _starts_warm(start, live)
     guess = _rna_fill(data, live) if warm else data
     settings = _settings(data, live, used, xi, delta)
-    space, passes = tuple(range(live.ndim)), []
+    space = tuple(range(live.ndim))
+    passes: list[Array] = []
     # As in the authors' flows: time reversed, then space too, then forward.
     directions = [(), (*space, live.ndim), (live.ndim,), space]
     for index in reversed(range(sweeps)):

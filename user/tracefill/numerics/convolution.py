@@ -138,10 +138,10 @@ class Convolution:
     def add(self, source: Array, target: Array, adjoint: bool = False) -> Array:
         """Add the image of ``source`` to ``target``. Both are stored in the frame."""
         traces, cells, taps = self._adjoint if adjoint else self._forward
-        fixed = self._bank.coefficients, self._starts, self._signs, taps, tuple(self._frame)
+        fixed = self._bank.coefficients, self._starts, self._signs, taps, self._frame[:]
 
-        def work(*span: int) -> None:
-            _accumulate(target, span, source, traces, cells, *fixed)
+        def work(start: int, stop: int) -> None:
+            _accumulate(target, (start, stop), source, traces, cells, *fixed)
 
         if target.size * len(taps) < SMALL_WORK:
             work(0, len(target))

@@ -18,7 +18,7 @@ def _correlate(
     result: Array,
     span: tuple[int, int],
     filters: Array,
-    own: float,
+    own: np.float32,
     data: Array,
     weight: Array,
     starts: Array,
@@ -76,8 +76,8 @@ class Regression:
         result = np.zeros_like(filters)
         fixed = self._data, self._weight, self._starts, self._traces, self._offsets
 
-        def work(*span: int) -> None:
-            _correlate(result, span, filters, np.float32(own), *fixed)
+        def work(start: int, stop: int) -> None:
+            _correlate(result, (start, stop), filters, np.float32(own), *fixed)
 
         if len(self._traces) * CELL_SAMPLES * filters[0].size < SMALL_WORK:
             work(0, len(filters))

@@ -7,6 +7,9 @@ from tracefill.numerics.jit import kernel
 
 _ROOT_TWO = np.float32(np.sqrt(2))
 
+# A lifting step: source traces, target traces, times and gains.
+_Step = tuple[Array, Array, Array, Array]
+
 
 @kernel
 def _add_warped(traces: Array, sources: Array, targets: Array, times: Array, gains: Array) -> None:
@@ -44,7 +47,7 @@ class Seislet:
         # How far an event moves from each trace to the next of this level, and from that back.
         right = np.array([np.interp(time + p / 2, time, p) for p in slopes[:-1]])
         left = np.array([-np.interp(time - p / 2, time, p) for p in slopes[:-1]])
-        self._levels = []
+        self._levels: list[tuple[int, _Step, _Step]] = []
         while len(right):
             stride = 2 ** len(self._levels)
             places = np.arange(0, count, stride)

@@ -23,7 +23,7 @@ def _dot(a: Array, b: Array) -> float:
 
 
 @kernel
-def _advance(x: Array, residual: Array, direction: Array, image: Array, step: float) -> float:
+def _advance(x: Array, residual: Array, direction: Array, image: Array, step: np.float32) -> float:
     """Take a step, and return the new squared residual."""
     square = 0.0
     for i in range(len(x)):
@@ -34,7 +34,7 @@ def _advance(x: Array, residual: Array, direction: Array, image: Array, step: fl
 
 
 @kernel
-def _turn(direction: Array, residual: Array, memory: float) -> None:
+def _turn(direction: Array, residual: Array, memory: np.float32) -> None:
     for i in range(len(direction)):
         direction[i] = residual[i] + memory * direction[i]
 

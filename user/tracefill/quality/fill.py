@@ -175,7 +175,7 @@ def _choose(panels: Sequence[Panel], methods: Words | None, effort: int) -> Reci
     if weights.sum(axis=1).max() < 0.05:  # Nothing predicts; keep a trace of the first's guess.
         weights = np.eye(1, len(names)) * 0.05
     ratio = energy(truth - blended(weights, fills)) / (sum(t.expected for t in trials) + 1e-30)
-    used = weights.any(axis=0)
+    used = weights.max(axis=0) > 0
     kept = tuple(name for name, use in zip(names, used, strict=True) if use)
     return Recipe(kept, weights[:, used], float(f"{ratio ** (0.5 if decimated else 1):.3g}"))
 

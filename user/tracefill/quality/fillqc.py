@@ -61,7 +61,7 @@ class Report:
             f"Test: {_TESTS[self.test]}",
             f"SNR on {self.hidden} hidden traces: {self.snr:.2f} dB",
         ]
-        titles = [f"Frequency (cycles per {time.unit or 'unit of d1'})"]
+        titles = [f"Frequency (cycles per {time.unit or 's'})"]
         titles += [f"Axis {i} {axis.label}".strip() for i, axis in enumerate(space[::-1], 2)]
         for title, bands in zip(titles, [self.by_frequency, *self.by_position], strict=True):
             lines += ["", f"{title.replace('cycles per s)', 'Hz)'):34}SNR (dB)"]

@@ -44,7 +44,10 @@ def _patch_length(live: Array, axis: int) -> int:
         np.moveaxis(live, axis, -1), [(0, 0)] * (live.ndim - 1) + [(1, 1)], constant_values=True
     )
     runs = np.diff(np.flatnonzero(rows)) - 1
-    return max(1, round((runs**2).sum() / runs.sum() * (1 - missing) / (1 + missing)))
+    usual = (runs**2).sum() / runs.sum()
+    if usual > 0.9 * live.shape[axis] and missing < 0.9:  # Whole lines are missing.
+        return live.shape[axis]
+    return max(1, round(usual * (1 - missing) / (1 + missing)))
 
 
 def samples_of(data: Array, live: Array, budget: int) -> list[tuple[Array, Array]]:

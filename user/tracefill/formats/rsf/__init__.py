@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tracefill.axes import Array, Axes, Axis, seismic_axes, shape_of
+from tracefill.formats.rsf.header import was_longer
 from tracefill.formats.rsf.reader import Reader
 from tracefill.formats.rsf.writer import Dataset, Writer
 from tracefill.messages import TracefillError
@@ -16,9 +17,15 @@ __all__ = ["Dataset", "Reader", "Writer", "as_array", "checked_axes", "read", "w
 
 
 def read(path: str | os.PathLike[str]) -> tuple[Array, Axes]:
-    """An RSF file's samples, with time last, and one `Axis` per axis of the array."""
+    """An RSF file's samples, with time last, and one `Axis` per axis of the array.
+
+    An outer axis of length one is kept, unless some program in its history removed it.
+    """
     with Reader.open(path) as reader:
-        return reader.read(shape_of(reader.all_axes)), reader.all_axes
+        axes = reader.all_axes
+        while len(axes) > len(reader.axes) and was_longer(reader.header, len(axes)):
+            axes = axes[1:]
+        return reader.read(shape_of(axes)), axes
 
 
 def write(

@@ -114,6 +114,11 @@ def axes_of(header: Header, name: str) -> Axes:
     )
 
 
+def was_longer(header: Header, number: int) -> bool:
+    """Whether an axis ever had several samples. RSF removes an axis by setting it to one."""
+    return any(int(n) > 1 for n in re.findall(rf"(?<!\S)n{number}=(\d{{1,18}})", header.text))
+
+
 def _quoted(text: str) -> str:
     """Text as one value. The grammar has no escapes, so quotes and line breaks are replaced."""
     return '"' + re.sub(r"[\x00-\x1f]", " ", text).replace('"', "'")[:_LONGEST_VALUE] + '"'
