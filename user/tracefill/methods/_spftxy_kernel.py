@@ -5,11 +5,12 @@ The path runs along x, then time, then y and z. A row is all of x at one time on
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import prod
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.numerics.jit import kernel
+from tracefill.numerics.jit import inline, kernel
 from tracefill.numerics.progress import steps
 from tracefill.numerics.simd import LANES, aligned_zeros, load, padded, splat, store, total
 from tracefill.numerics.smoothing import smooth
@@ -18,17 +19,48 @@ from tracefill.numerics.threads import parallel_map, thread_count
 # Along x and in time. Smoothing across lines too would keep them from streaming.
 _SIMILARITY_RADII = (2, 2)
 
+# The smoothed data, flat and padded, or nothing; then the strides and δ of x, time, y and z.
+Similarity = tuple[Array, tuple[int, ...], tuple[np.float32, ...]]
+
+
+@inline
+def _advance_strips(
+    strips: Array,
+    at: int,
+    length: int,
+    data: Array,
+    samples: Array,
+    similarity: Similarity,
+    ends: int,
+) -> None:
+    """Bring one more sample of each trace into the strips.
+
+    Strip 0 is the data, and the next are the diagonals of E (equation 4) for x, time, y and
+    z. The last is the running product of that for x, needed only at the ``ends`` of the row.
+    """
+    smoothed, strides, delta = similarity
+    count, one = len(samples), np.float32(1)
+    for k in range(count):
+        strips[0, np.uint64(at + k * length)] = data[np.uint64(samples[k])]
+    for k in range(count if len(smoothed) else 0):
+        here, value = np.uint64(at + k * length), smoothed[np.uint64(samples[k])]
+        for n in range(len(strides)):
+            before = smoothed[np.uint64(max(0, samples[k] - strides[n]))]
+            strips[n + 1, here] = one + delta[n] * (value - before)
+        if k < ends or k >= count - ends:
+            strips[len(strides) + 1, here] = np.exp(delta[0] * value)
+
 
 @kernel
 def _sweep_rows(
-    fields: Array,
+    data: Array,
     output: Array,
     feedback: bool,
-    corner: int,
-    places: Array,
-    target: tuple[int, int],
+    similarity: Similarity,
+    traces: Array,
     length: int,
     used: Array,
+    box: tuple[int, int],
     live: Array,
     rows: tuple[int, int, int],
     back: tuple[int, ...],
@@ -36,64 +68,60 @@ def _sweep_rows(
     square: np.float32,
     filters: Array,
 ) -> None:
-    """Sweep some consecutive rows of one line.
+    """Sweep some consecutive rows of one line of the flat, padded data.
 
-    ``fields[0]`` is the padded data. If E is used, its diagonals for x, time, y and z follow,
-    and last the running product of that for x. For each field a strip holds every
-    neighbourhood contiguously: the traces at ``corner + places``, ``length`` samples of each.
+    Strips hold every neighbourhood contiguously: ``length`` samples of each of the
+    ``traces``. ``box`` is how many of those lie at one x, and how many in a neighbourhood.
     ``filters`` is a ring of rows, with the neighbours in time, y and z ``back`` rows earlier.
     """
-    first, start_time, stop_time = rows
-    size, across, similar = len(used), len(places) // (len(live) + 2 * target[0]), len(fields) > 1
-    span = len(places) * length + size + stop_time
-    strips, row_size = np.ones((len(fields), span), np.float32), filters[0].size
+    (first, start_time, stop_time), (across, around) = rows, box
+    size, row_size, similar = len(used), filters[0].size, len(similarity[0]) > 0
+    span, target = len(traces) * length + size + stop_time, around * length // 2
+    strips = np.ones((len(back) + 3, span), np.float32)
     for t in range(start_time, stop_time):
         # Moving the start on by one place makes each sample one older.
-        for age in range(0 if t == start_time else length - 1, length):
-            for n in range(len(fields)):
-                for k in range(len(places)):
-                    sample = fields[n, np.uint64(corner + places[k] + t + age)]
-                    strips[n, np.uint64(t + k * length + age)] = sample
-        row = (first + t) % len(filters) * row_size
-        weights, sources = (
-            shares[min(t, 1)],
-            [(first + t - b) % len(filters) * row_size for b in back],
+        for at in range(t if t == start_time else t + length - 1, t + length):
+            _advance_strips(strips, at, length, data, traces + at, similarity, around)
+        row, weight = (first + t) % len(filters) * row_size, shares[min(t, 1)]
+        sources = (
+            (first + t - back[0]) % len(filters) * row_size,
+            (first + t - back[min(1, len(back) - 1)]) % len(filters) * row_size,
+            (first + t - back[-1]) % len(filters) * row_size,
         )
         for k in range(0, size, LANES):  # A row goes on from where the last one ended.
             a = load(filters, sources[0] + row_size - size + k)
             if similar:  # E for that jump, in place of E for a step along x
-                g = (len(fields) - 1) * span + t + k
+                g = (len(back) + 2) * span + t + k
                 end = load(strips, g + (len(live) - 1) * across * length)
                 a *= load(strips, g) / (end * load(strips, span + t + k))
             store(filters, row + k, a)
         for x in range(len(live)):
-            here, g = (x + 1) * size, t + x * across * length
-            weight = weights[min(x, 1)]
-            predicted = splat(0)
+            here, g, side = (x + 1) * size, t + x * across * length, np.uint64(min(x, 1))
+            by_x, by = weight[side, 0], (weight[side, 1], weight[side, 2], weight[side, 3])
+            predicted = norm = splat(0)
             for k in range(0, size, LANES):
-                a = load(filters, row + here - size + k) * weight[0]
                 if similar:  # equation 7
-                    a *= load(strips, span + g + k)
+                    a = load(strips, span + g + k) * by_x * load(filters, row + here - size + k)
                     for n in range(len(back)):
-                        before = load(filters, sources[n] + here + k) * weight[n + 1]
-                        a += before * load(strips, (n + 2) * span + g + k)
+                        factor = load(strips, (n + 2) * span + g + k) * by[n]
+                        a += factor * load(filters, sources[n] + here + k)
                 else:
+                    a = load(filters, row + here - size + k) * by_x
                     for n in range(len(back)):
-                        a += load(filters, sources[n] + here + k) * weight[n + 1]
+                        a += load(filters, sources[n] + here + k) * by[n]
                 store(filters, row + here + k, a)
                 predicted += a * load(strips, g + k)
-            at = np.uint64(g + target[1])
+            at = np.uint64(g + target)
             if live[x]:
-                norm = splat(0)
                 for k in range(0, size, LANES):
                     norm += load(strips, g + k) * load(strips, g + k) * load(used, k)
-                gain = (strips[0, at] - total(predicted)) / (square * weight[-1] + total(norm))
+                gain = (strips[0, at] - total(predicted)) / (square * weight[side, 4] + total(norm))
                 for k in range(0, size, LANES):  # equation 9
                     step = load(strips, g + k) * load(used, k) * gain
                     store(filters, row + here + k, load(filters, row + here + k) + step)
             else:
-                trace = corner + places[x * across + target[1] // length]
-                output[trace + t + target[1] % length] = total(predicted)  # equation 13
+                sample = traces[np.uint64(x * across + around // 2)] + t + length // 2
+                output[np.uint64(sample)] = total(predicted)  # equation 13
                 if feedback:
                     strips[0, at] = total(predicted)
 
@@ -121,11 +149,11 @@ class Sweep:
         used, samples, skip = self.used, guess.shape[-1], 0 if before is None else len(before)
         halves = [n // 2 for n in used.shape]
         inside = tuple(slice(h, h + n) for n, h in zip(guess.shape, halves, strict=True))
-        fields = _fields(guess, halves, self.delta)
-        fields[0][inside] = guess
+        widths = [(h, h) for h in halves]
+        data, similarity = np.pad(guess, widths), _similarity(guess, widths, self.delta)
         if skip and self.feedback:
-            fields[0][inside][:skip] = before
-        output = fields[0] if self.feedback else fields[0].copy()
+            data[inside][:skip] = before
+        output = data if self.feedback else data.copy()
         traces = np.arange(0, output.size, output.shape[-1]).reshape(output.shape[:-1])
         places = np.moveaxis(traces[tuple(slice(n) for n in used.shape[:-2])], -1, 0).ravel()
         weights = aligned_zeros(padded(used.size))
@@ -143,14 +171,14 @@ class Sweep:
         def tile(place: tuple[int, int]) -> None:
             line = lines[place[0]]
             _sweep_rows(
-                fields.reshape(len(fields), -1),
+                data.reshape(-1),
                 output.reshape(-1),
                 self.feedback,
-                int(traces[line][0]),
-                places,
-                (halves[-2], used.size // 2),
+                similarity,
+                traces[line][0] + places,
                 used.shape[-1],
                 weights,
+                (prod(used.shape[:-2]), prod(used.shape[:-1])),
                 live[line],
                 ((self._done + place[0]) * samples, *blocks[place[1]]),
                 back,
@@ -167,20 +195,16 @@ class Sweep:
         return np.ascontiguousarray(output[inside][skip : len(guess) - after])
 
 
-def _fields(guess: Array, halves: list[int], delta: tuple[float, ...]) -> Array:
-    """Room for the padded data, followed by the similarities of equation 4."""
-    shape = [n + 2 * h for n, h in zip(guess.shape, halves, strict=True)]
-    fields = np.zeros((guess.ndim + 2 if any(delta) else 1, *shape), np.float32)
+def _similarity(
+    guess: Array, widths: list[tuple[int, int]], delta: tuple[float, ...]
+) -> Similarity:
+    order = [1, 0, *range(2, guess.ndim)]
+    smoothed = np.zeros((0,) * guess.ndim, np.float32)
     if any(delta):
-        smoothed = smooth(guess, [*[1] * (guess.ndim - 2), *_SIMILARITY_RADII])
-        smoothed = np.pad(smoothed, [(h, h) for h in halves], "edge")
-        for field, n in zip(fields[1:], [1, 0, *range(2, guess.ndim)], strict=False):
-            along, change = smoothed.swapaxes(0, -1 - n), field.swapaxes(0, -1 - n)
-            np.subtract(along[1:], along[:-1], out=change[1:])
-            field *= np.float32(delta[n])
-            field += 1
-        np.exp(smoothed * np.float32(delta[1]), out=fields[-1])
-    return fields
+        radii = [*[1] * (guess.ndim - 2), *_SIMILARITY_RADII]
+        smoothed = np.pad(smooth(guess, radii), widths, "edge")
+    strides = tuple(smoothed.strides[-1 - n] // smoothed.itemsize for n in order)
+    return smoothed.ravel(), strides, tuple(np.float32(delta[n]) for n in order)
 
 
 def _shares(xi: Array, line: tuple[int, ...]) -> Array:
@@ -189,7 +213,7 @@ def _shares(xi: Array, line: tuple[int, ...]) -> Array:
     The last column is what then remains of ξ².
     """
     present = np.array([[(x or t, t, *line[::-1]) for x in (0, 1)] for t in (0, 1)])
-    squares = present * np.square(xi)
+    squares = np.pad(present * np.square(xi), [(0, 0), (0, 0), (0, 4 - len(xi))])
     remaining = squares.sum(axis=-1, keepdims=True)
     whole = max(np.square(xi).sum(), 1e-30)
     remaining[remaining == 0] = whole
