@@ -1,6 +1,7 @@
 import hashlib
 import os
 import shutil
+import socket
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -159,6 +160,13 @@ def test_a_bad_download_is_refused(server):
     with pytest.raises(downloads.Unavailable, match="wrong SHA-256"):
         downloads.obtain("a.bin", f"{server}/data/field/a.bin", "0" * 64)
     assert "404" in scons(f'Fetch("b.bin", "field", server="{server}")', check=False)
+
+
+def test_a_server_that_is_down_leaves_the_file_unavailable():
+    with socket.socket() as closed:  # bound, so the port is ours, but not listening
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(downloads.Unavailable, match="cannot be reached"):
+            downloads.obtain("a.bin", f"http://127.0.0.1:{closed.getsockname()[1]}/a.bin", SHA256)
 
 
 def test_a_local_file_is_checked_and_never_cleaned(server, monkeypatch):

@@ -10,6 +10,8 @@ from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.programs.frame.program import program
 
+_PIECE_SAMPLES = 1 << 20
+
 
 @program(example="sfnmocorr < cmps.rsf vnmo=2000 | sfaverage > stack.rsf")
 def main(source: Reader, *, axis: Annotated[int, Par("the axis to sum", min=1)] = 2) -> Dataset:
@@ -23,9 +25,11 @@ def main(source: Reader, *, axis: Annotated[int, Par("the axis to sum", min=1)] 
     kept = tuple(a for i, a in enumerate(source.axes) if i != len(source.axes) - axis)
 
     def stacks() -> Iterator[Array]:
-        for _ in range(prod(source.shape[:-axis])):
-            gather = source.read(source.shape[-axis:]).astype(dtype)
-            gather[np.isnan(gather)] = 0
-            yield gather.sum(axis=0) / np.maximum(np.count_nonzero(gather, axis=0), 1)
+        count, shape = prod(source.shape[:-axis]), source.shape[-axis:]
+        step = max(1, _PIECE_SAMPLES // prod(shape))
+        for start in range(0, count, step):
+            gathers = source.read((min(step, count - start), *shape)).astype(dtype)
+            gathers[np.isnan(gathers)] = 0
+            yield gathers.sum(axis=1) / np.maximum(np.count_nonzero(gathers, axis=1), 1)
 
     return Dataset(stacks(), kept or (source.axes[0]._replace(n=1),), dtype)
