@@ -80,8 +80,8 @@ def _sweep_rows(
     strips = np.ones((len(back) + 3, span), np.float32)
     for t in range(start_time, stop_time):
         # Moving the start on by one place makes each sample one older.
-        for at in range(t if t == start_time else t + length - 1, t + length):
-            _advance_strips(strips, at, length, data, traces + at, similarity, around)
+        for new in range(t if t == start_time else t + length - 1, t + length):
+            _advance_strips(strips, new, length, data, traces + new, similarity, around)
         row, weight = (first + t) % len(filters) * row_size, shares[min(t, 1)]
         sources = (
             (first + t - back[0]) % len(filters) * row_size,

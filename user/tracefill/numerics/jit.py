@@ -2,12 +2,15 @@
 
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils, event, types
+from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic
 
 from tracefill.messages import report
@@ -48,11 +51,23 @@ def _swap_control_bits(context: Any, bits: Any) -> Any:
     return types.int32(types.int32), generate
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first setting up the compiler, a third of a short run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError, OSError):  # Numba's own way copes with these.
+            return super().load_overload(sig, target_context)
+
+
 def _compile(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    # If neither the installation nor the user's cache folder is writable, every run compiles.
+    with suppress(RuntimeError):
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 @_compile

@@ -27,9 +27,9 @@ def _correlate(
 ) -> None:
     """Correlate each shifted copy with weight · (own · data + the filters' prediction)."""
     size = len(offsets)
-    outputs = np.empty((1 + np.diff(starts).max()) * LANES, np.float32)
     for column in range(*span):
         mine = traces[starts[column] : starts[column + 1]]
+        outputs = np.empty(len(mine) * LANES, np.float32)
         for cell in range(result.shape[1]):
             t, b = cell * LANES, filters[column, cell]
             for k in range(len(mine)):

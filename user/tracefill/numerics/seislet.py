@@ -18,7 +18,8 @@ def _add_warped(traces: Array, sources: Array, targets: Array, times: Array, gai
     held = np.zeros(samples + 6, np.float32)
     one, two = np.float32(1), np.float32(2)
     for k in range(len(sources)):
-        held[3:-3] = traces[sources[k]]
+        for t in range(samples):
+            held[t + 3] = traces[sources[k], t]
         target, when, gain = traces[targets[k]], times[k], gains[k] / np.float32(6)
         for t in range(samples):
             position = min(max(when[t] + two, np.float32(0)), np.float32(samples + 2))

@@ -58,9 +58,17 @@ def _add_paths(cost: Array, sums: Array) -> None:
         path[:] = 0
         for k in range(cost.shape[1]):
             at = cost.shape[1] - 1 - k if way else k
-            sums[outer, at, inner] += path
-            path += cost[outer, at, inner]
-            path -= path.min()
+            here, total_here, least = (
+                cost[outer, at, inner],
+                sums[outer, at, inner],
+                np.float32(np.inf),
+            )
+            for p in range(count):
+                total_here[p] += path[p]
+                path[p] += here[p]
+                least = min(least, path[p])
+            for p in range(count):
+                path[p] -= least
             for p in range(1, count):
                 path[p] = min(path[p], path[p - 1] + _BEND)
             for p in range(count - 1, -1, -1):

@@ -1,5 +1,6 @@
 """Running a function as an RSF program."""
 
+import gc
 import inspect
 import logging
 import os
@@ -61,6 +62,7 @@ class Program:
                 raise
             logger.error(" ".join(_explain(error).split()))
             return 1
+        gc.freeze()  # Spares the interpreter a last search for garbage.
         return 0
 
     def _run(self, arguments: Sequence[str]) -> None:
