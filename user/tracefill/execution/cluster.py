@@ -120,7 +120,7 @@ def cluster_runner(
         import dask
         from distributed import Client, LocalCluster
     except ImportError:
-        raise TracefillError("scheduler= needs Dask; pip install 'tracefill[cluster]'") from None
+        raise TracefillError("scheduler= needs Dask; pip install 'dask[distributed]'") from None
     if not address.strip():
         raise TracefillError(
             "scheduler= is empty; give local, or an address such as tcp://host:8786"
