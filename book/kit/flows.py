@@ -63,9 +63,14 @@ def Time(name: str, source: str, command: str, options: str = "") -> None:
     _numbers[Dir(".").abspath] += built
 
 
+def _work(target: Any, source: Any, env: Any) -> None:
+    env["WORK"](target, source)
+
+
 def _python_step(targets: Any, sources: Any, work: Callable[..., None], settings: object) -> Any:
+    """``work`` stays out of the action, whose signature would take in all that it closes over."""
     env = environment()
-    built = env.Command(targets, sources, Action(work, "Write $TARGETS"))
+    built = env.Command(targets, sources, Action(_work, "Write $TARGETS"), WORK=work)
     return env.Depends(built, env.Value(repr(settings)))
 
 
@@ -73,7 +78,7 @@ def Curves(target: str, curves: Sequence[Sequence[str]], x: Sequence[float]) -> 
     """Gather SNRs as the traces of an RSF file, against evenly spaced ``x``."""
     header = f"n1={len(x)} o1={x[0]} d1={x[1] - x[0]} n2={len(curves)} data_format=ascii_float"
 
-    def gather(target: Any, source: Any, env: Any) -> None:
+    def gather(target: Any, source: Any) -> None:
         values = " ".join(str(read_numbers(node.abspath)["snr"]) for node in source)
         Path(target[0].abspath).write_text(f'{header} in="stdin"\n\f\f\x04{values}\n')
 
@@ -90,7 +95,7 @@ def Finish() -> None:
         name: report.provenance(env.File(f"Fig/{name}.pdf"), numbers) for name in chapter["figures"]
     }
 
-    def write(target: Any, source: Any, env: Any) -> None:
+    def write(target: Any, source: Any) -> None:
         measured: report.Measured = defaultdict(dict)
         for node in numbers:
             measured[Path(node.name).stem] |= read_numbers(node.abspath)
@@ -107,7 +112,7 @@ def Finish() -> None:
 
 
 def Index(target: str, reports: Sequence[str]) -> None:
-    def write(target: Any, source: Any, env: Any) -> None:
+    def write(target: Any, source: Any) -> None:
         chapters = [json.loads(node.get_contents()) for node in source[1:]]
         Path(target[0].abspath).write_text(page.index(chapters), "utf-8")
 

@@ -85,7 +85,7 @@ def bins(offset: str) -> None:
         data = reader.read()
     lines, length = data.shape[:2]
     sources, receivers = layout(length * BIN, lines * BIN, 6 * OFFSET_BIN)
-    midpoints = (sources + receivers)[abs(abs(receivers - sources) - float(offset)) < 15] / 2
+    midpoints = (sources + receivers)[abs(abs(receivers - sources) - float(offset)) < 25] / 2
     live = np.zeros((lines, length, 1), bool)
     live[(midpoints.imag // BIN).astype(int), (midpoints.real // BIN).astype(int)] = True
     writer = Writer("survey.py", reader.header)
