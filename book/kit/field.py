@@ -30,7 +30,7 @@ _FILES = {
     ),
 }
 _PUBLIC = "Public data in place of the paper's: "
-_MODELLED = 'sfrelabel credit="MODELLED SUBSTITUTE: this build does not have the field data"'
+_MODELLED = 'sfrelabel credit="MODELLED SUBSTITUTE: the field data were not at hand"'
 
 # Per chapter, whether each file that it asked for was there.
 _found: dict[str, set[bool]] = defaultdict(set)
@@ -96,4 +96,5 @@ def StackedVolume(target: str) -> None:
         )
     else:
         size = sized("300,100,10", "100,40,10")
-        Flow(target, None, f"sfsynth model=dome n={size} peak=0.4 noise=0.2 | {axes} | {_MODELLED}")
+        model = f"sfsynth model=land n={size},1,1 o=0.24 freq=30 peak=0.8 noise=0.2"
+        Flow(target, None, f"{model} | {axes} | {_MODELLED}")
