@@ -58,6 +58,14 @@ def dipkrige(
             max=30,
         ),
     ] = None,
+    overlap: Annotated[
+        float | None,
+        Par(
+            "share of a window that the next one covers in space; by default 0.65, or 0.4 in 3-D",
+            min=0,
+            max=0.9,
+        ),
+    ] = None,
     niter: Annotated[int, Par("iterations that learn each window's spectrum", min=0)] = 8,
     coord: Annotated[
         Array | None,
@@ -79,7 +87,14 @@ def dipkrige(
     """
     offsets = None if coord is None else _offsets(coord, live, axes)
     filled, deviation = krige_panel(
-        data, live, window=window, steer=steer, pmax=pmax, niter=niter, offsets=offsets
+        data,
+        live,
+        window=window,
+        overlap=overlap,
+        steer=steer,
+        pmax=pmax,
+        niter=niter,
+        offsets=offsets,
     )
     if std:
         std(deviation, axes)
@@ -118,6 +133,7 @@ def krige_panel(
     live: Array,
     *,
     window: Ints | None = None,
+    overlap: float | None = None,
     steer: Steer = "curve",
     pmax: Floats | None = None,
     niter: int = 8,
@@ -152,7 +168,7 @@ def krige_panel(
         niter,
         usual,
     )
-    share = 0.65 if flat else 0.4
+    share = (0.65 if flat else 0.4) if overlap is None else overlap
     windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))
     windows = [one for one in windows if wanted[region(one)].any()]
     sums = np.zeros((3, *cube.shape), np.float32)

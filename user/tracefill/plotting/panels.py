@@ -41,7 +41,8 @@ class Panel:
         if self.look.style == "graph" and number == 2:
             return self.quantity or "Amplitude"
         axis = self.axes[-number]
-        return with_unit(axis.label or ("Sample" if number == 1 else "Trace"), axis.unit)
+        unnamed = "Trace" if number > 1 else "Sample" if axis.d == 1 else "Time"
+        return with_unit(axis.label or unnamed, axis.unit)
 
 
 def with_unit(label: str, unit: str) -> str:

@@ -1,7 +1,7 @@
 """The fills that sffill can choose from."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,13 +21,14 @@ _WILD = 10
 class Fills:
     """The candidates' fills of one panel. Each is made once, so that a chain can build on one."""
 
-    def __init__(self, data: Array, live: Array) -> None:
+    def __init__(self, data: Array, live: Array, quick: bool = False) -> None:
         self.data, self.live = data, live
+        self._krige = partial(krige_panel, overlap=0.25, niter=5) if quick else krige_panel
 
     @cached_property
     def kriged(self) -> tuple[Array, Array]:
         """Kriging's fill, and the energy that it expects in each trace's error."""
-        filled, deviation = _by_cubes(krige_panel, self.data, self.live)
+        filled, deviation = _by_cubes(self._krige, self.data, self.live)
         return filled, np.square(deviation).sum(axis=-1)
 
     def make(self, name: str) -> Array:

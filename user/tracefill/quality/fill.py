@@ -34,10 +34,12 @@ class Recipe(NamedTuple):
     methods: tuple[str, ...]
     weights: Array
     calibration: float
+    quick: bool = False
 
     def values(self) -> dict[str, Any]:
         weights = tuple(self.weights.ravel().tolist())
-        return {"methods": self.methods, "weights": weights, "calibration": self.calibration}
+        values = {"methods": self.methods, "weights": weights, "calibration": self.calibration}
+        return {"effort": 1, **values} if self.quick else values
 
     def command(self) -> str:
         return " ".join(["sffill", *(f"{k}={value_text(v)}" for k, v in self.values().items())])
@@ -63,7 +65,7 @@ def _prepare(
     recipe = _choose(blocks, methods, effort)
     report(f"chose on {len(blocks)} blocks: {recipe.command()}")
     data, live = blocks[0]
-    fills = Fills(data, live)
+    fills = Fills(data, live, recipe.quick)
     _report_expectation(_apply(recipe, fills), fills, recipe, "the filled traces of one block")
     return recipe.values()
 
@@ -83,7 +85,11 @@ def fill(
     *,
     effort: Annotated[
         int,
-        Par("1 uses a fixed recipe; 2 to 4 test more methods on more hidden traces", min=1, max=4),
+        Par(
+            "1 uses a fixed, quick recipe; 2 to 4 test more methods on more hidden traces",
+            min=1,
+            max=4,
+        ),
     ] = 3,
     methods: Annotated[
         Words | None,
@@ -115,11 +121,11 @@ def fill(
     It hides some live traces, refills them with several methods, and blends those that do
     best. It prints the blend as a command to reuse, and the SNR that it expects.
     """
-    fills = Fills(data, live)
+    fills = Fills(data, live, quick=effort == 1)
     if weights:
         recipe = _given(methods, weights, calibration)
     else:
-        recipe = _choose([(data, live)], methods, 1 if live.all() else effort)
+        recipe = _choose([(data, live)], methods, effort)
         report(f"chose: {recipe.command()}")
     filled = _apply(recipe, fills)
     if not weights and not live.all():
@@ -154,12 +160,12 @@ def _choose(panels: Sequence[Panel], methods: Words | None, effort: int) -> Reci
     tests = [
         (*piece, hidden)
         for piece in pieces
-        if piece[1].sum() >= FEWEST_LIVE
+        if piece[1].sum() >= FEWEST_LIVE and not live.all()
         for hidden in hidden_folds(piece[1])[:count]
     ]
     if not tests:
         names = names if methods else tuple(suitable(live, 1))
-        return Recipe(names, np.full((1, len(names)), round(1 / len(names), 3)), 1.0)
+        return Recipe(names, np.full((1, len(names)), round(1 / len(names), 3)), 1.0, effort == 1)
     with warnings.catch_warnings(action="ignore", category=TracefillWarning):
         trials = list(steps(parallel_imap(lambda test: _try(names, *test), tests), len(tests)))
     names = tuple(name for name in names if all(name in trial.fills for trial in trials))
