@@ -37,7 +37,7 @@ class Slopes(NamedTuple):
         example="sfpwdfill < gaps.rsf rect1=20 rect2=6 slope=slope.rsf > filled.rsf",
         paper="Fomel, 2002, Applications of plane-wave destruction filters: "
         "Geophysics, 67, 1946-1960.",
-        memory=48,
+        memory=24,
     )
 )
 def pwdfill(

@@ -18,7 +18,7 @@ from tracefill.numerics.seislet import Seislet
         paper="Gan, Wang, Chen, Chen, Huang and Chen, 2016, Compressive sensing for seismic data "
         "reconstruction via fast projection onto convex sets based on seislet transform: "
         "Journal of Applied Geophysics, 130, 194-208.",
-        memory=48,
+        memory=24,
     )
 )
 def slpocs(
