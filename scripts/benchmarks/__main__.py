@@ -4,11 +4,13 @@ import os
 import pkgutil
 import sys
 import tempfile
+import warnings
 from contextlib import chdir
 from importlib import import_module
 
 import benchmarks
 from benchmarks.harness import HAS_MADAGASCAR, UnavailableError
+from tracefill.messages import TracefillWarning
 from tracefill.numerics.threads import thread_count
 
 
@@ -18,6 +20,7 @@ def main() -> None:
     if set(sys.argv[1:]) - set(names):
         sys.exit(f"usage: scripts/benchmark [{' '.join(names)}]")
     os.environ["DATAPATH"] = "./"
+    warnings.simplefilter("ignore", TracefillWarning)
     peer = (
         "Madagascar in RSFROOT" if HAS_MADAGASCAR else "plain NumPy (RSFROOT names no Madagascar)"
     )

@@ -54,7 +54,7 @@ def _flags(values: dict[str, Any]) -> str:
 
 def _race(method: str, values: dict[str, Any], name: str, command: str) -> Row:
     truth, gaps, mask = case(name)
-    filled, seconds = warm(lambda: getattr(tracefill, method)(gaps, mask, **values))
+    filled, seconds = warm(lambda: getattr(tracefill, method)(gaps, mask, **values), 7)
     what, ours = f"sf{method}{_flags(values)} on {name}", (seconds, tracefill.snr(truth, filled))
     if not HAS_MADAGASCAR:
         return Row(what, f"{ours[0]:.3g} s, {ours[1]:.2f} dB")

@@ -20,6 +20,7 @@ from tracefill.numerics.progress import steps
 # The lines from which the gain is chosen. A method holds about as many.
 _FIRST_LINES = 16
 # A panel up to this size is filled whole if it fits, so its defaults come from all its lines.
+# So is one with fewer lines than frequencies, for which a stream would hold more filters.
 _SMALL_SAMPLES = 1 << 22
 
 
@@ -28,7 +29,8 @@ def should_stream(inputs: Inputs, demand: Demand) -> bool:
     stream, shape = traits_of(core).stream, shape_of(layout.panel)
     if stream is None or len(shape) != 3 or max(layout.steps) > 1 or inputs.has_sample_mask:
         return False
-    if prod(shape) <= _SMALL_SAMPLES and demand.fits(shape, 1):
+    small = prod(shape) <= _SMALL_SAMPLES or shape[0] <= shape[-1] // 2
+    if small and demand.fits(shape, 1):
         return False
     arguments = contract.with_axes(
         stream, contract.scaled_values(core, demand.values, 1), layout.panel

@@ -6,6 +6,7 @@ The path runs along x, then time, then y and z. A row is all of x at one time on
 from dataclasses import dataclass
 from itertools import pairwise
 from math import prod
+from typing import Literal
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from tracefill.numerics.simd import LANES, aligned_zeros, load, padded, splat, s
 from tracefill.numerics.smoothing import smooth
 from tracefill.numerics.threads import parallel_map, thread_count
 
+_GROUP, _HOP = 6, 8  # lines swept together, and the rows that each takes in turn
 # Along x and in time. Smoothing across lines too would keep them from streaming.
 _SIMILARITY_RADII = (2, 2)
 
@@ -51,8 +53,10 @@ def _advance_strips(
             strips[len(strides) + 1, here] = np.exp(delta[0] * value)
 
 
-@kernel
+@inline
 def _sweep_rows(
+    strips: Array,
+    fresh: bool,
     data: Array,
     output: Array,
     feedback: bool,
@@ -76,12 +80,12 @@ def _sweep_rows(
     """
     (first, start_time, stop_time), (across, around) = rows, box
     size, row_size, similar = len(used), filters[0].size, len(similarity[0]) > 0
-    span, target = len(traces) * length + size + stop_time, around * length // 2
-    strips = np.ones((len(back) + 3, span), np.float32)
+    pitch = len(traces) // across  # from one time to the next
+    span, target = strips.shape[1], around * length // 2
     for t in range(start_time, stop_time):
         # Moving the start on by one place makes each sample one older.
-        for new in range(t if t == start_time else t + length - 1, t + length):
-            _advance_strips(strips, new, length, data, traces + new, similarity, around)
+        for new in range(t if fresh and t == start_time else t + length - 1, t + length):
+            _advance_strips(strips, new, length, data, traces + new * pitch, similarity, around)
         row, weight = (first + t) % len(filters) * row_size, shares[min(t, 1)]
         sources = (
             (first + t - back[0]) % len(filters) * row_size,
@@ -110,20 +114,67 @@ def _sweep_rows(
                     for n in range(len(back)):
                         a += load(filters, sources[n] + here + k) * by[n]
                 store(filters, row + here + k, a)
-                predicted += a * load(strips, g + k)
+                near = load(strips, g + k)
+                predicted += a * near
+                norm += near * load(used, k) * near
             at = np.uint64(g + target)
             if live[x]:
-                for k in range(0, size, LANES):
-                    norm += load(strips, g + k) * load(strips, g + k) * load(used, k)
                 gain = (strips[0, at] - total(predicted)) / (square * weight[side, 4] + total(norm))
                 for k in range(0, size, LANES):  # equation 9
                     step = load(strips, g + k) * load(used, k) * gain
                     store(filters, row + here + k, load(filters, row + here + k) + step)
             else:
-                sample = traces[np.uint64(x * across + around // 2)] + t + length // 2
+                sample = traces[np.uint64(x * across + around // 2)] + (t + length // 2) * pitch
                 output[np.uint64(sample)] = total(predicted)  # equation 13
                 if feedback:
                     strips[0, at] = total(predicted)
+
+
+@kernel
+def _sweep_tile(
+    data: Array,
+    output: Array,
+    feedback: bool,
+    similarity: Similarity,
+    traces: Array,
+    length: int,
+    used: Array,
+    box: tuple[int, int],
+    live: Array,
+    rows: tuple[int, int, int, int],
+    back: tuple[int, ...],
+    shares: Array,
+    square: np.float32,
+    filters: Array,
+) -> None:
+    """Sweep a block of time on a few lines together, so that their filters stay in cache.
+
+    Each line keeps just beyond the stencil's reach behind the one before.
+    """
+    (first_line, samples, start, stop), lag = rows, length // 2 + 1
+    span = traces.shape[1] * length + len(used) + samples
+    strips = np.ones((len(live), len(back) + 3, span), np.float32)
+    for step in range(start, stop, _HOP):
+        for j in range(len(live)):
+            begin, end = max(0, step - j * lag), min(samples, min(stop, step + _HOP) - j * lag)
+            _sweep_rows(
+                strips[j],
+                step == start or begin == 0,
+                data,
+                output,
+                feedback,
+                similarity,
+                traces[j],
+                length,
+                used,
+                box,
+                live[j],
+                ((first_line + j) * samples, begin, end),
+                back,
+                shares[j],
+                square,
+                filters,
+            )
 
 
 @dataclass
@@ -150,11 +201,14 @@ class Sweep:
         halves = [n // 2 for n in used.shape]
         inside = tuple(slice(h, h + n) for n, h in zip(guess.shape, halves, strict=True))
         widths = [(h, h) for h in halves]
-        data, similarity = np.pad(guess, widths), _similarity(guess, widths, self.delta)
+        data, similarity = (
+            _by_rows(guess, widths, "constant"),
+            _similarity(guess, widths, self.delta),
+        )
         if skip and self.feedback:
             data[inside][:skip] = before
-        output = data if self.feedback else data.copy()
-        traces = np.arange(0, output.size, output.shape[-1]).reshape(output.shape[:-1])
+        output = data if self.feedback else data.copy(order="K")
+        traces = np.tensordot(data.strides[:-1], np.indices(data.shape[:-1]), 1) // data.itemsize
         places = np.moveaxis(traces[tuple(slice(n) for n in used.shape[:-2])], -1, 0).ravel()
         weights = aligned_zeros(padded(used.size))
         weights[: used.size] = np.moveaxis(used, -2, 0).ravel()
@@ -163,36 +217,48 @@ class Sweep:
             self._filters = aligned_zeros(back[-1], live.shape[-1] + 1, len(weights))
         filters, lines = self._filters, list(np.ndindex(live.shape[:-1]))
         lines = lines[skip : len(lines) - after]
-        count = min(2 * thread_count() if len(lines) > 1 else 1, samples // (halves[-1] + 1)) or 1
-        blocks = list(pairwise(samples * k // count for k in range(count + 1)))
+        lag = halves[-1] + 1
+        together = int(np.clip(samples // (2 * thread_count() * lag), 1, min(_GROUP, len(lines))))
+        groups = [lines[k : k + together] for k in range(0, len(lines), together)]
+        extent = samples + (together - 1) * lag
+        count = min(2 * thread_count() if len(groups) > 1 else 1, extent // (together * lag)) or 1
+        blocks = list(pairwise(extent * k // count for k in range(count + 1)))
         xi = np.array([self.xi[1], self.xi[0], *self.xi[2:]]).clip(0, 1e15)
         shares = {key: _shares(xi, key) for key in np.ndindex((2,) * (live.ndim - 1))}
 
         def tile(place: tuple[int, int]) -> None:
-            line = lines[place[0]]
-            _sweep_rows(
-                data.reshape(-1),
-                output.reshape(-1),
+            group = groups[place[0]]
+            _sweep_tile(
+                data.ravel("K"),
+                output.ravel("K"),
                 self.feedback,
                 similarity,
-                traces[line][0] + places,
+                np.array([traces[line][0] + places for line in group]),
                 used.shape[-1],
                 weights,
                 (prod(used.shape[:-2]), prod(used.shape[:-1])),
-                live[line],
-                ((self._done + place[0]) * samples, *blocks[place[1]]),
+                np.array([live[line] for line in group]),
+                (self._done + place[0] * together, samples, *blocks[place[1]]),
                 back,
-                shares[tuple(min(i, 1) for i in line)],
+                np.array([shares[tuple(min(i, 1) for i in line)] for line in group]),
                 np.float32(max(np.square(xi).sum(), 1e-30)),
                 filters,
             )
 
-        # A line may start a block of time once the line before has finished the next block.
-        for front in steps(range(2 * len(lines) + count - 2)):
+        # A group may start a block of time once the group before has finished the next block.
+        for front in steps(range(2 * len(groups) + count - 2)):
             tiles = [((front - k) // 2, k) for k in range(front % 2, count, 2)]
-            parallel_map(tile, [place for place in tiles if 0 <= place[0] < len(lines)])
+            parallel_map(tile, [place for place in tiles if 0 <= place[0] < len(groups)])
         self._done += len(lines)
         return np.ascontiguousarray(output[inside][skip : len(guess) - after])
+
+
+def _by_rows(
+    array: Array, widths: list[tuple[int, int]], mode: Literal["constant", "edge"]
+) -> Array:
+    """A padded copy, with x rather than time fastest in memory."""
+    turned = [*widths[:-2], widths[-1], widths[-2]]
+    return np.ascontiguousarray(np.pad(array.swapaxes(-1, -2), turned, mode)).swapaxes(-1, -2)
 
 
 def _similarity(
@@ -202,9 +268,9 @@ def _similarity(
     smoothed = np.zeros((0,) * guess.ndim, np.float32)
     if any(delta):
         radii = [*[1] * (guess.ndim - 2), *_SIMILARITY_RADII]
-        smoothed = np.pad(smooth(guess, radii), widths, "edge")
+        smoothed = _by_rows(smooth(guess, radii), widths, "edge")
     strides = tuple(smoothed.strides[-1 - n] // smoothed.itemsize for n in order)
-    return smoothed.ravel(), strides, tuple(np.float32(delta[n]) for n in order)
+    return smoothed.ravel("K"), strides, tuple(np.float32(delta[n]) for n in order)
 
 
 def _shares(xi: Array, line: tuple[int, ...]) -> Array:
