@@ -97,9 +97,9 @@ def test_an_unreachable_scheduler_is_an_error():
     assert f"no Dask scheduler answers at {address}" in message
 
 
-def test_without_dask_the_extra_is_named(monkeypatch):
+def test_without_dask_the_package_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(tracefill.TracefillError, match=r"tracefill\[cluster\]"):
+    with pytest.raises(tracefill.TracefillError, match=r"dask\[distributed\]"):
         tracefill.spfxy(DATA, scheduler="local")
 
 
