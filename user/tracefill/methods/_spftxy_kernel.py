@@ -3,10 +3,13 @@
 The path runs along x, then time, then y and z. A row is all of x at one time on one line.
 """
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from math import prod
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -103,6 +106,7 @@ def _sweep_rows(
             here, g, side = (x + 1) * size, t + x * across * length, np.uint64(min(x, 1))
             by_x, by = weight[side, 0], (weight[side, 1], weight[side, 2], weight[side, 3])
             predicted = norm = splat(0)
+            is_live = live[np.uint64(x)]
             for k in range(0, size, LANES):
                 if similar:  # equation 7
                     a = load(strips, span + g + k) * by_x * load(filters, row + here - size + k)
@@ -116,9 +120,10 @@ def _sweep_rows(
                 store(filters, row + here + k, a)
                 near = load(strips, g + k)
                 predicted += a * near
-                norm += near * load(used, k) * near
+                if is_live:
+                    norm += near * load(used, k) * near
             at = np.uint64(g + target)
-            if live[x]:
+            if is_live:
                 gain = (strips[0, at] - total(predicted)) / (square * weight[side, 4] + total(norm))
                 for k in range(0, size, LANES):  # equation 9
                     step = load(strips, g + k) * load(used, k) * gain
@@ -201,10 +206,11 @@ class Sweep:
         halves = [n // 2 for n in used.shape]
         inside = tuple(slice(h, h + n) for n, h in zip(guess.shape, halves, strict=True))
         widths = [(h, h) for h in halves]
-        data, similarity = (
-            _by_rows(guess, widths, "constant"),
-            _similarity(guess, widths, self.delta),
-        )
+        copies: list[Callable[[], Any]] = [
+            partial(_by_rows, guess, widths, "constant"),
+            partial(_similarity, guess, widths, self.delta),
+        ]
+        data, similarity = parallel_map(operator.call, copies)
         if skip and self.feedback:
             data[inside][:skip] = before
         output = data if self.feedback else data.copy(order="K")

@@ -13,7 +13,7 @@ from tracefill.methods._dipkrige_window import Kriging, Transform
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.progress import steps
 from tracefill.numerics.slopes import scan_slopes
-from tracefill.numerics.threads import parallel_imap, thread_count
+from tracefill.numerics.threads import parallel_imap, parallel_map, thread_count
 from tracefill.numerics.windows import plan_windows, region
 
 Steer = Literal["none", "slope", "curve"]
@@ -191,7 +191,8 @@ def _slopes(reach: tuple[float, ...]) -> list[Array]:
 
 def _moveout(data: Array, live: Array, steer: Steer) -> Moveout:
     degree, radii = get_args(Steer).index(steer), (12, 40) if live.ndim == 1 else (5, 5, 24)
-    scans = [scan_slopes(data, live, axis, radii, 0, 6) for axis in range(live.ndim) if degree]
+    directions = range(live.ndim if degree else 0)
+    scans = parallel_map(lambda axis: scan_slopes(data, live, axis, radii, 0, 6), directions)
     size = (1, *scans[0].cells.size)[-3:] if scans else (1, 1, 1)
     cells = Cells((1, *data.shape)[-3:], size)
     slopes = [scan.slope.reshape(cells.counts) for scan in scans]
