@@ -177,13 +177,28 @@ def _choose(panels: Sequence[Panel], methods: Words | None, effort: int) -> Reci
         note(f"{name}: {decibels(energy(truth), energy(truth - one)):.1f} dB on hidden traces")
     # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
     decimated = lattice_of(live).is_decimated
-    weights = fit_weights(fills, truth, unbiased=decimated).round(3)
+    weights = fit_weights(fills, truth, unbiased=decimated)
+    if decimated:
+        weights = _hedged(weights, names, energy(truth - blended(weights, fills)), energy(truth))
+    weights = weights.round(3)
     if weights.sum(axis=1).max() < 0.05:  # Nothing predicts; keep a trace of the first's guess.
         weights = np.eye(1, len(names)) * 0.05
     ratio = energy(truth - blended(weights, fills)) / (sum(t.expected for t in trials) + 1e-30)
     used = weights.max(axis=0) > 0
     kept = tuple(name for name, use in zip(names, used, strict=True) if use)
     return Recipe(kept, weights[:, used], float(f"{ratio ** (0.5 if decimated else 1):.3g}"))
+
+
+def _hedged(weights: Array, names: Sequence[str], error: float, signal: float) -> Array:
+    """Lean towards the methods that scan for slopes, as far as the test explained nothing.
+
+    Under strong aliasing every method fails on a doubled gap, so their ranking means little.
+    """
+    scanning = np.isin(names, ("dipkrige", "pwdfill"))
+    doubt = min(1.0, error / (signal + 1e-30))
+    if doubt < 0.1 or not scanning.any():
+        return weights
+    return (1 - doubt) * weights + doubt * scanning / scanning.sum()
 
 
 def _try(names: Sequence[str], data: Array, live: Array, hidden: Array) -> _Trial:
