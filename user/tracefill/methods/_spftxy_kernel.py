@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from math import prod
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,21 @@ _SIMILARITY_RADII = (2, 2)
 
 # The smoothed data, flat and padded, or nothing; then the strides and δ of x, time, y and z.
 Similarity = tuple[Array, tuple[int, ...], tuple[np.float32, ...]]
+
+
+class _Fixed(NamedTuple):
+    """What all tiles of a pass share. The data are flat and padded."""
+
+    data: Array
+    output: Array
+    feedback: bool
+    similarity: Similarity
+    length: int  # of the stencil in time
+    used: Array
+    box: tuple[int, int]  # the stencil's traces at one x, and in all
+    back: tuple[int, ...]  # how many rows earlier the neighbours in time, y and z are
+    square: np.float32  # ξ²
+    filters: Array  # a ring of rows
 
 
 @inline
@@ -58,30 +73,19 @@ def _advance_strips(
 
 @inline
 def _sweep_rows(
+    fixed: _Fixed,
     strips: Array,
     fresh: bool,
-    data: Array,
-    output: Array,
-    feedback: bool,
-    similarity: Similarity,
     traces: Array,
-    length: int,
-    used: Array,
-    box: tuple[int, int],
     live: Array,
     rows: tuple[int, int, int],
-    back: tuple[int, ...],
     shares: Array,
-    square: np.float32,
-    filters: Array,
 ) -> None:
-    """Sweep some consecutive rows of one line of the flat, padded data.
-
-    Strips hold every neighbourhood contiguously: ``length`` samples of each of the
-    ``traces``. ``box`` is how many of those lie at one x, and how many in a neighbourhood.
-    ``filters`` is a ring of rows, with the neighbours in time, y and z ``back`` rows earlier.
-    """
-    (first, start_time, stop_time), (across, around) = rows, box
+    """Sweep some consecutive rows of one line. Strips hold its neighbourhoods contiguously."""
+    data, output, feedback, similarity, length, used, (across, around), back, square, filters = (
+        fixed
+    )
+    first, start_time, stop_time = rows
     size, row_size, similar = len(used), filters[0].size, len(similarity[0]) > 0
     pitch = len(traces) // across  # from one time to the next
     span, target = strips.shape[1], around * length // 2
@@ -137,49 +141,20 @@ def _sweep_rows(
 
 @kernel
 def _sweep_tile(
-    data: Array,
-    output: Array,
-    feedback: bool,
-    similarity: Similarity,
-    traces: Array,
-    length: int,
-    used: Array,
-    box: tuple[int, int],
-    live: Array,
-    rows: tuple[int, int, int, int],
-    back: tuple[int, ...],
-    shares: Array,
-    square: np.float32,
-    filters: Array,
+    fixed: _Fixed, traces: Array, live: Array, rows: tuple[int, int, int, int], shares: Array
 ) -> None:
     """Sweep a block of time on a few lines together, so that their filters stay in cache.
 
     Each line keeps just beyond the stencil's reach behind the one before.
     """
-    (first_line, samples, start, stop), lag = rows, length // 2 + 1
-    span = traces.shape[1] * length + len(used) + samples
-    strips = np.ones((len(live), len(back) + 3, span), np.float32)
+    (first_line, samples, start, stop), lag = rows, fixed.length // 2 + 1
+    span = traces.shape[1] * fixed.length + len(fixed.used) + samples
+    strips = np.ones((len(live), len(fixed.back) + 3, span), np.float32)
     for step in range(start, stop, _HOP):
         for j in range(len(live)):
             begin, end = max(0, step - j * lag), min(samples, min(stop, step + _HOP) - j * lag)
-            _sweep_rows(
-                strips[j],
-                step == start or begin == 0,
-                data,
-                output,
-                feedback,
-                similarity,
-                traces[j],
-                length,
-                used,
-                box,
-                live[j],
-                ((first_line + j) * samples, begin, end),
-                back,
-                shares[j],
-                square,
-                filters,
-            )
+            fresh, mine = step == start or begin == 0, ((first_line + j) * samples, begin, end)
+            _sweep_rows(fixed, strips[j], fresh, traces[j], live[j], mine, shares[j])
 
 
 @dataclass
@@ -232,23 +207,27 @@ class Sweep:
         xi = np.array([self.xi[1], self.xi[0], *self.xi[2:]]).clip(0, 1e15)
         shares = {key: _shares(xi, key) for key in np.ndindex((2,) * (live.ndim - 1))}
 
+        fixed = _Fixed(
+            data.ravel("K"),
+            output.ravel("K"),
+            self.feedback,
+            similarity,
+            used.shape[-1],
+            weights,
+            (prod(used.shape[:-2]), prod(used.shape[:-1])),
+            back,
+            np.float32(max(np.square(xi).sum(), 1e-30)),
+            filters,
+        )
+
         def tile(place: tuple[int, int]) -> None:
             group = groups[place[0]]
             _sweep_tile(
-                data.ravel("K"),
-                output.ravel("K"),
-                self.feedback,
-                similarity,
+                fixed,
                 np.array([traces[line][0] + places for line in group]),
-                used.shape[-1],
-                weights,
-                (prod(used.shape[:-2]), prod(used.shape[:-1])),
                 np.array([live[line] for line in group]),
                 (self._done + place[0] * together, samples, *blocks[place[1]]),
-                back,
                 np.array([shares[tuple(min(i, 1) for i in line)] for line in group]),
-                np.float32(max(np.square(xi).sum(), 1e-30)),
-                filters,
             )
 
         # A group may start a block of time once the group before has finished the next block.
