@@ -109,8 +109,8 @@ class Kriging:
         _paste(
             pieces.reshape(*trust.shape, -1), starts[:, n:].copy(), variance, trust, squares, sums
         )
-        part = np.zeros((3, *wanted.shape, sums.shape[-1]), np.float32)
-        part[:, wanted] = sums
+        part = np.zeros((*wanted.shape, 3, sums.shape[-1]), np.float32)
+        part[wanted] = sums.swapaxes(0, 1)
         return part
 
     def _known(self, where: tuple[slice, ...], centre: Array, half: Array) -> tuple[Array, ...]:

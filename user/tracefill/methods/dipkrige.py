@@ -11,10 +11,9 @@ from tracefill.messages import TracefillError
 from tracefill.methods._dipkrige_geometry import Moveout, SlopeAxis
 from tracefill.methods._dipkrige_window import Kriging, Transform
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.progress import steps
 from tracefill.numerics.slopes import scan_slopes
-from tracefill.numerics.threads import parallel_imap, parallel_map, thread_count
-from tracefill.numerics.windows import plan_windows, region
+from tracefill.numerics.threads import parallel_map, thread_count
+from tracefill.numerics.windows import blend_windows, plan_windows, region
 
 Steer = Literal["none", "slope", "curve"]
 
@@ -172,10 +171,7 @@ def krige_panel(
     windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))
     windows = [one for one in windows if wanted[region(one)].any()]
     sums = np.zeros((3, *cube.shape), np.float32)
-    for one, part in zip(
-        windows, steps(parallel_imap(job.run, windows), len(windows)), strict=True
-    ):
-        sums[:, *region(one)] += part
+    blend_windows(job.run, windows, np.moveaxis(sums, 0, 2))
     filled, variance = sums[:2] / np.maximum(sums[2], np.float32(1e-30))
     filled[~wanted] = cube[~wanted]
     return filled.reshape(data.shape), np.sqrt(variance).reshape(data.shape)

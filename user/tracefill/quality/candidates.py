@@ -1,12 +1,13 @@
 """The fills that sffill can choose from."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 import tracefill
 from tracefill.axes import Array, seismic_axes
+from tracefill.declare import traits_of
 from tracefill.execution.panel import with_axes
 from tracefill.messages import TracefillError, note
 from tracefill.methods.dipkrige import default_window, krige_panel
@@ -19,31 +20,35 @@ _WILD = 10
 
 
 class Fills:
-    """The candidates' fills of one panel. Each is made once, so that a chain can build on one."""
+    """The candidates' fills of one panel. Kriging's is kept, since others build on it."""
 
     def __init__(self, data: Array, live: Array, quick: bool = False) -> None:
         self.data, self.live = data, live
         self._krige = partial(krige_panel, overlap=0.25, niter=5) if quick else krige_panel
+        self._kriged: tuple[Array, Array] | None = None
 
-    @cached_property
+    # In Python 3.11 a cached_property has one lock for all instances, so folds would queue.
+    @property
     def kriged(self) -> tuple[Array, Array]:
         """Kriging's fill, and the energy that it expects in each trace's error."""
-        filled, deviation = _by_cubes(self._krige, self.data, self.live)
-        return filled, np.square(deviation).sum(axis=-1)
+        if self._kriged is None:
+            filled, deviation = _by_cubes(self._krige, self.data, self.live)
+            self._kriged = filled, np.square(deviation).sum(axis=-1)
+        return self._kriged
 
     def make(self, name: str) -> Array:
         note(f"filling by {name}")
-        filled = _OWN[name](self) if name in _OWN else _bare(name, self.data, self.live)
+        filled = _OWN[name](self) if name in _OWN else _bare(name, self)
         if not np.abs(filled).max() <= _WILD * np.abs(self.data).max():
             raise TracefillError(f"{name} diverged; leave it out of methods=")
         return filled
 
 
-def _bare(name: str, data: Array, live: Array) -> Array:
-    core = tracefill._core(name)
-    if data.ndim > core.traits.dims:
-        raise TracefillError(f"{name} fills at most {core.traits.dims} axes; lower dim=")
-    return core(data, live, **with_axes(core, {}, seismic_axes(data.shape)))
+def _bare(name: str, fills: Fills, **values: int) -> Array:
+    core, data = tracefill._core(name), fills.data
+    if data.ndim > (most := traits_of(core).dims):
+        raise TracefillError(f"{name} fills at most {most} axes; lower dim=")
+    return core(data, fills.live, **with_axes(core, values, seismic_axes(data.shape)))
 
 
 def _by_cubes(
@@ -76,19 +81,11 @@ def _chain(fills: Fills) -> Array:
     return refill(fills.kriged[0], fills.live, (*[10] * fills.live.ndim, 40), (60, 40))
 
 
-def _smooth_pwd(fills: Fills) -> Array:
-    if fills.live.ndim > 3:
-        raise TracefillError("pwdfill-smooth fills at most 4 axes; lower dim=")
-    return tracefill._core("pwdfill")(
-        fills.data, fills.live, rect1=60, rect2=20, rect3=12, passes=2
-    )
-
-
 _OWN: dict[str, Callable[[Fills], Array]] = {
     "dipkrige": lambda fills: fills.kriged[0],
     "dipkrige-long": _long_kriging,
     "dipkrige+rnapef": _chain,
-    "pwdfill-smooth": _smooth_pwd,
+    "pwdfill-smooth": partial(_bare, "pwdfill", rect1=60, rect2=20, rect3=12, passes=2),
 }
 NAMES = (*_OWN, *(name for name in tracefill._METHODS if name not in ("fill", *_OWN)))
 
