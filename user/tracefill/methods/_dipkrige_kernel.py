@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.methods._lanes import Complex, get, put
 from tracefill.numerics.jit import inline, kernel
 from tracefill.numerics.simd import LANES, load, maximum, splat, store
 
@@ -35,20 +36,9 @@ class Geometry(NamedTuple):
 
 
 @inline
-def _get(array: Array, index: int) -> tuple[Any, Any]:
-    return load(array, index * _PAIR), load(array, index * _PAIR + LANES)
-
-
-@inline
-def _put(array: Array, index: int, real: Any, imaginary: Any) -> None:
-    store(array, index * _PAIR, real)
-    store(array, index * _PAIR + LANES, imaginary)
-
-
-@inline
 def _add(array: Array, index: int, real: Any, imaginary: Any) -> None:
-    re, im = _get(array, index)
-    _put(array, index, re + real, im + imaginary)
+    re, im = get(array, index)
+    put(array, index, Complex(re + real, im + imaginary))
 
 
 @inline
@@ -78,17 +68,17 @@ def _covariance(
             for x in range(px):
                 power, (er, ei) = (
                     load(spectrum, (y * px + x) * width + lane),
-                    _get(ex, row * px + x),
+                    get(ex, row * px + x),
                 )
                 re, im = re + power * er, im + power * ei
-            _put(partial, row * py + y, re, im)
+            put(partial, row * py + y, Complex(re, im))
     for lag in range(counts[1]):
         re = im = splat(0)
         for y in range(py):
-            ur, ui = _get(partial, geometry.lags[lag, 0] * py + y)
-            er, ei = _get(ey, geometry.lags[lag, 1] * py + y)
+            ur, ui = get(partial, geometry.lags[lag, 0] * py + y)
+            er, ei = get(ey, geometry.lags[lag, 1] * py + y)
             re, im = re + (ur * er - ui * ei), im + (ur * ei + ui * er)
-        _put(result, lag, re, im)
+        put(result, lag, Complex(re, im))
 
 
 @inline
@@ -106,15 +96,15 @@ def _to_slopes(
     px, py, (rows, lags) = ex.shape[1], ey.shape[1], geometry.trained
     partial[: rows * py * _PAIR] = 0
     for lag in range(lags):
-        mr, mi = _get(by_lag, lag)
+        mr, mi = get(by_lag, lag)
         for y in range(py):
-            er, ei = _get(ey, geometry.lags[lag, 1] * py + y)
+            er, ei = get(ey, geometry.lags[lag, 1] * py + y)
             _add(partial, geometry.lags[lag, 0] * py + y, mr * er + mi * ei, mi * er - mr * ei)
     for y in range(py):
         for x in range(px):
             re = im = splat(0)
             for row in range(rows):
-                (vr, vi), (er, ei) = _get(partial, row * py + y), _get(ex, row * px + x)
+                (vr, vi), (er, ei) = get(partial, row * py + y), get(ex, row * px + x)
                 re, im = re + vr * er, im + vi * ei
             store(result, (y * px + x) * width + lane, maximum(re + im, 0))
 
@@ -123,37 +113,37 @@ def _to_slopes(
 def _invert(matrix: Array, n: int, column: Array) -> None:
     """Invert the lower triangle of a Hermitian positive matrix in place, pivot by pivot."""
     for k in range(n):
-        pivot = 1 / maximum(_get(matrix, k * n + k)[0], _NOISE_FLOOR / 2)
+        pivot = 1 / maximum(get(matrix, k * n + k)[0], _NOISE_FLOOR / 2)
         for i in range(n):
-            re, im = _get(matrix, max(i, k) * n + min(i, k))
-            _put(column, i, re, im * (1 if i > k else -1))
+            re, im = get(matrix, max(i, k) * n + min(i, k))
+            put(column, i, Complex(re, im * (1 if i > k else -1)))
         for i in range(n):
-            ar, ai = _get(column, i)
+            ar, ai = get(column, i)
             ar, ai = ar * pivot, ai * pivot
             for j in range(i + 1 if i != k else 0):
-                (br, bi), (re, im) = _get(column, j), _get(matrix, i * n + j)
-                _put(matrix, i * n + j, re - ar * br - ai * bi, im - ai * br + ar * bi)
-            _put(column, n + i, ar, ai * (1 if i > k else -1))
+                (br, bi), (re, im) = get(column, j), get(matrix, i * n + j)
+                put(matrix, i * n + j, Complex(re - ar * br - ai * bi, im - ai * br + ar * bi))
+            put(column, n + i, Complex(ar, ai * (1 if i > k else -1)))
         for i in range(n):
-            _put(matrix, max(i, k) * n + min(i, k), *_get(column, n + i))
-        _put(matrix, k * n + k, 0 - pivot, splat(0))
+            put(matrix, max(i, k) * n + min(i, k), get(column, n + i))
+        put(matrix, k * n + k, Complex(0 - pivot, splat(0)))
     for i in range(n):
         for j in range(i + 1):
-            re, im = _get(matrix, i * n + j)
-            _put(matrix, i * n + j, 0 - re, 0 - im)
+            re, im = get(matrix, i * n + j)
+            put(matrix, i * n + j, Complex(0 - re, 0 - im))
 
 
 @inline
 def _times(matrix: Array, n: int, vector: Array, result: Array) -> None:
     """The product of a Hermitian matrix, given by its lower triangle, and a vector."""
     for i in range(n):
-        (xr, xi), diagonal = _get(vector, i), _get(matrix, i * n + i)[0]
+        (xr, xi), diagonal = get(vector, i), get(matrix, i * n + i)[0]
         re, im = diagonal * xr, diagonal * xi
         for j in range(i):
-            (mr, mi), (vr, vi) = _get(matrix, i * n + j), _get(vector, j)
+            (mr, mi), (vr, vi) = get(matrix, i * n + j), get(vector, j)
             re, im = re + (mr * vr - mi * vi), im + (mr * vi + mi * vr)
             _add(result, j, mr * xr + mi * xi, mr * xi - mi * xr)
-        _put(result, i, re, im)
+        put(result, i, Complex(re, im))
 
 
 @inline
@@ -198,12 +188,12 @@ def krige(
                 counts = geometry.trained if remaining else everything
                 _covariance(spectrum, width, lane, block, geometry, counts, partial, by_lag)
                 noise = load(spectrum, (rows - 1) * width + lane)
-                noise += _NOISE_FLOOR * (1 + _get(by_lag, 0)[0])
+                noise += _NOISE_FLOOR * (1 + get(by_lag, 0)[0])
                 for i in range(n):
                     for j in range(i):
-                        re, im = _get(by_lag, pairs[i, j, 0])
-                        _put(matrix, i * n + j, re, im * pairs[i, j, 1])
-                    _put(matrix, i * n + i, _get(by_lag, 0)[0] + noise, splat(0))
+                        re, im = get(by_lag, pairs[i, j, 0])
+                        put(matrix, i * n + j, Complex(re, im * pairs[i, j, 1]))
+                    put(matrix, i * n + i, Complex(get(by_lag, 0)[0] + noise, splat(0)))
                 _invert(matrix, n, spare)
                 _times(matrix, n, data[window, block], weights)  # w = C⁻¹ d
                 if not remaining:
@@ -213,8 +203,8 @@ def krige(
                 _sum_by_lag(matrix, weights, pairs[:n], by_lag, other)
                 _to_slopes(by_lag, block, geometry, partial, found, width, lane)  # |aᴴ w|²
                 _to_slopes(other, block, geometry, partial, expected, width, lane)  # aᴴ C⁻¹ a
-                store(found, (rows - 1) * width + lane, _get(by_lag, 0)[0])
-                store(expected, (rows - 1) * width + lane, _get(other, 0)[0])
+                store(found, (rows - 1) * width + lane, get(by_lag, 0)[0])
+                store(expected, (rows - 1) * width + lane, get(other, 0)[0])
             if remaining:
                 _update(spectrum, found, expected, rows, width, margin, taps)
 
@@ -225,9 +215,9 @@ def _sum_by_lag(inverse: Array, weights: Array, pairs: Array, outer: Array, inne
     n = len(pairs)
     outer[:], inner[:] = 0, 0
     for i in range(n):
-        ar, ai = _get(weights, i)
+        ar, ai = get(weights, i)
         for j in range(i + 1):
-            (br, bi), (re, im) = _get(weights, j), _get(inverse, i * n + j)
+            (br, bi), (re, im) = get(weights, j), get(inverse, i * n + j)
             count = np.float32(1 if i == j else 2)
             signed = count * pairs[i, j, 1]
             _add(outer, pairs[i, j, 0], (ar * br + ai * bi) * count, (ai * br - ar * bi) * signed)
@@ -258,10 +248,10 @@ def _predict(by_lag: Array, pairs: Array, weights: Array, mean: Array) -> None:
     for target in range(len(pairs)):
         re = im = splat(0)
         for j in range(pairs.shape[1]):
-            (cr, ci), (wr, wi) = _get(by_lag, pairs[target, j, 0]), _get(weights, j)
+            (cr, ci), (wr, wi) = get(by_lag, pairs[target, j, 0]), get(weights, j)
             ci *= pairs[target, j, 1]
             re, im = re + (cr * wr - ci * wi), im + (cr * wi + ci * wr)
-        _put(mean, target, re, im)
+        put(mean, target, Complex(re, im))
 
 
 @inline
@@ -272,11 +262,11 @@ def _spread(
     n = pairs.shape[1]
     for target in range(len(pairs)):
         for j in range(n):
-            re, im = _get(by_lag, pairs[target, j, 0])
-            _put(spare, j, re, im * -pairs[target, j, 1])
+            re, im = get(by_lag, pairs[target, j, 0])
+            put(spare, j, Complex(re, im * -pairs[target, j, 1]))
         _times(inverse, n, spare, spare[n * _PAIR :])
-        left = _get(by_lag, 0)[0] + noise
+        left = get(by_lag, 0)[0] + noise
         for j in range(n):
-            (ar, ai), (br, bi) = _get(spare, j), _get(spare, n + j)
+            (ar, ai), (br, bi) = get(spare, j), get(spare, n + j)
             left -= ar * br + ai * bi
         store(variance, target * LANES, maximum(left, 0))

@@ -30,12 +30,6 @@ def lattice_of(live: Array) -> Lattice:
     return Lattice(steps, tuple(int(p[0]) % s for p, s in zip(positions, steps, strict=True)))
 
 
-def is_regular(live: Array) -> bool:
-    """Whether the mask is a regular decimation with no other gap."""
-    lattice = lattice_of(live)
-    return lattice.is_decimated and bool(live[lattice.slices].all())
-
-
 def refuse_decimation(live: Array) -> None:
     if lattice_of(live).is_decimated:
         raise TracefillError(
