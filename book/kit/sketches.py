@@ -59,7 +59,7 @@ def _cell(canvas: Canvas, x: float, y: float, colour: str) -> None:
 
 def _streaming_filter(size: tuple[int, ...], live: Array, labels: tuple[str, str]) -> Figure:
     """The causal and the centred stencil of sfspfxy, with what has been filled so far."""
-    from tracefill.methods._spfxy_kernel import stencil_of
+    from tracefill.methods.streaming.spfxy_kernel import stencil_of
 
     (rows, columns), volume = live.shape, len(size) == 2
     x, y = columns // 2, rows // 2
@@ -192,7 +192,7 @@ def _cube(canvas: Canvas, x: float, y: float, t: float, colour: str) -> None:
 
 
 def txy_filter() -> Figure:
-    from tracefill.methods.spftxy import _stencil
+    from tracefill.methods.streaming.spftxy import _stencil
 
     figure, (left, right) = _page(("The t-x-y stencil", "Streaming along x"), 3.1)
     colours = {"Target": "0.3", "Predictor": PALE, "Unused": "white"}
@@ -223,7 +223,7 @@ def txy_filter() -> Figure:
 
 
 def _weights(kind: str, equation: str) -> Figure:
-    from tracefill.methods._eigfill_settings import weight_schedule
+    from tracefill.methods.lowrank.settings import weight_schedule
 
     figure, (canvas,) = _page([equation], 2.7, xlabel="Iteration", ylabel="Weight, a")
     for p in 1, 2, 3, 4, 5:

@@ -10,8 +10,8 @@ from importlib import import_module
 
 import benchmarks
 from benchmarks.harness import HAS_MADAGASCAR, UnavailableError
+from tracefill.compiled.threads import thread_count
 from tracefill.messages import TracefillWarning
-from tracefill.numerics.threads import thread_count
 
 
 def main() -> None:

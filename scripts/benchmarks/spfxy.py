@@ -8,9 +8,9 @@ import numpy as np
 import tracefill
 from benchmarks.harness import HAS_MADAGASCAR, Row, case, process, race, warm
 from tracefill.axes import Array
-from tracefill.numerics.jit import kernel
-from tracefill.numerics.simd import LANES, splat, total
-from tracefill.numerics.threads import parallel_ranges, thread_count
+from tracefill.compiled.jit import kernel
+from tracefill.compiled.simd import LANES, splat, total
+from tracefill.compiled.threads import parallel_ranges, thread_count
 
 
 def _numpy_sweep(data: Array, live: Array, a: tuple[int, int], lambdax: float) -> Array:

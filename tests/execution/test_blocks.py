@@ -11,9 +11,9 @@ from support import plane_waves, random_mask, refusal, shell
 from toys import place_filler, ramp, toy
 from tracefill import TracefillError, TracefillWarning
 from tracefill.axes import seismic_axes
+from tracefill.compiled.threads import thread_count
 from tracefill.execution.budget import budget_of
 from tracefill.numerics.masks import lattice_of
-from tracefill.numerics.threads import thread_count
 
 
 def noise(*shape):

@@ -3,12 +3,12 @@ import pytest
 from scipy.ndimage import convolve1d
 
 from support import plane_waves, random_mask
-from tracefill.methods._pef import Shape, equations, pef_banks
-from tracefill.methods.pwdfill import Slopes, destructor
+from tracefill.methods.pef.stencils import Shape, equations, pef_banks
+from tracefill.methods.planewave.pwdfill import Slopes, destructor
+from tracefill.methods.planewave.seislet import Seislet
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Convolution, Frame
 from tracefill.numerics.regression import Regression
-from tracefill.numerics.seislet import Seislet
 from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.smoothing import smooth
 from tracefill.numerics.solvers import conjugate_gradients, shaped

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tracefill.numerics.threads import limit_threads
+from tracefill.compiled.threads import limit_threads
 from tracefill.numerics.windows import in_windows, plan_windows, spans
 
 AXIS = st.tuples(st.sampled_from([1, 2, 3, 7, 13, 16, 31]), st.integers(3, 40), st.integers(0, 2))

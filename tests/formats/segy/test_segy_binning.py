@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from segy_files import make, noise
 from tracefill import TracefillError, read_segy
-from tracefill.formats.segy.binning import Request, infer_grid, locate
+from tracefill.geometry.binning import Request, infer_grid, locate
 
 seeds = st.integers(0, 2**32 - 1)
 line_axes = st.tuples(st.integers(2, 7), st.integers(1, 50), st.integers(1, 10**6))

@@ -9,9 +9,9 @@ from math import ceil, prod
 from pathlib import Path
 from typing import Any
 
+from tracefill.compiled.threads import limit_threads, thread_count
 from tracefill.declare import Core, traits_of
 from tracefill.messages import TracefillError
-from tracefill.numerics.threads import limit_threads, thread_count
 
 _DEFAULT = 4 << 30
 _SIZE = re.compile(r"([0-9]*\.?[0-9]+(?:e\+?[0-9]{1,2})?)\s*(?:([kmgt])i?)?b?")

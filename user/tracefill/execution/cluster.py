@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from tracefill import __version__
+from tracefill.compiled.threads import thread_count
 from tracefill.execution.budget import machine_memory
 from tracefill.execution.tasks import Outcome, Task, perform
 from tracefill.messages import TracefillError, TracefillWarning, note, report, warn
-from tracefill.numerics.threads import thread_count
 
 _CONNECT_SECONDS = 4
 _POLL_SECONDS = 2.0

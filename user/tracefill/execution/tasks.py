@@ -11,11 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from tracefill.axes import Array, Axes, describe
+from tracefill.compiled.threads import limit_threads
 from tracefill.declare import Core
 from tracefill.execution.budget import Demand
 from tracefill.execution.panel import Sides, fill_panel, fill_piece, live_peak
 from tracefill.messages import TracefillError, note
-from tracefill.numerics.threads import limit_threads
 
 _Label = TypeVar("_Label")
 

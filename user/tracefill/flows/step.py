@@ -14,10 +14,10 @@ from SCons.Action import Action
 from SCons.Environment import Environment
 from SCons.Script import GetOption
 
+from tracefill.compiled.threads import thread_count
 from tracefill.flows.commands import Command, search_path, shell_line, substitute
 from tracefill.flows.signatures import binary_of, program_signature, samples_signature
 from tracefill.formats.rsf import Writer
-from tracefill.numerics.threads import thread_count
 
 
 @cache

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.numerics.jit import kernel
-from tracefill.numerics.simd import LANES, aligned_zeros, load, padded, splat, store
+from tracefill.compiled.jit import kernel
+from tracefill.compiled.simd import LANES, aligned_zeros, load, padded, splat, store
+from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.solvers import conjugate_gradients
-from tracefill.numerics.threads import parallel_ranges
 
 _STRIDE = 2 * LANES
 # Below this many multiply-adds, waking other threads costs more than they save.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.jit import kernel
+from tracefill.compiled.simd import LANES, load, splat, store, total
+from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import SMALL_WORK, Frame
-from tracefill.numerics.jit import kernel
-from tracefill.numerics.simd import LANES, load, splat, store, total
-from tracefill.numerics.threads import parallel_ranges
 
 # A cell is one vector long in time.
 CELL_SAMPLES = LANES

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.jit import kernel
+from tracefill.compiled.simd import LANES, load, total
+from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Frame, shifted
-from tracefill.numerics.jit import kernel
-from tracefill.numerics.simd import LANES, load, total
-from tracefill.numerics.slices import fast_length
-from tracefill.numerics.threads import parallel_ranges
+from tracefill.spectral.slices import fast_length
 
 _STEP = 0.25  # between the slopes tried
 _FARTHEST = 6  # Traces farther apart are paired only if most have no nearer partner.

@@ -7,9 +7,9 @@ from math import ceil, prod
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.numerics.jit import kernel
+from tracefill.compiled.jit import kernel
+from tracefill.compiled.simd import LANES, load, splat, store
 from tracefill.numerics.masks import reflected
-from tracefill.numerics.simd import LANES, load, splat, store
 
 
 @kernel

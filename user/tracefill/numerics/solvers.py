@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.numerics.jit import kernel
+from tracefill.compiled.jit import kernel
 from tracefill.numerics.progress import steps
 
 Operator = Callable[[Array], Array]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.threads import parallel_imap
 from tracefill.numerics.progress import steps
-from tracefill.numerics.threads import parallel_imap
 
 
 class Span(NamedTuple):

@@ -8,7 +8,7 @@ from tracefill.axes import Array, describe
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 _PIECE_SAMPLES = 1 << 20
 

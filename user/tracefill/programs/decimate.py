@@ -7,8 +7,8 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
-from tracefill.programs.frame.outputs import Output
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.outputs import Output
+from tracefill.programs.cli.program import program
 from tracefill.synthetic.decimate import decimate, gap_pattern
 
 

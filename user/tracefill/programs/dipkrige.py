@@ -1,4 +1,4 @@
-from tracefill.methods.dipkrige import dipkrige
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.kriging.dipkrige import dipkrige
+from tracefill.programs.cli.method import method_program
 
 main = method_program(dipkrige)

@@ -1,4 +1,4 @@
-from tracefill.methods.eigfill import eigfill
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.lowrank.eigfill import eigfill
+from tracefill.programs.cli.method import method_program
 
 main = method_program(eigfill)

@@ -12,8 +12,8 @@ from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.plotting.look import Look, changed, from_keys, to_keys
 from tracefill.plotting.panels import Panel, make_panel, overlaid, scales, with_unit
-from tracefill.programs.frame.outputs import Output
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.outputs import Output
+from tracefill.programs.cli.program import program
 from tracefill.quality.snr import snr as snr_of
 
 _FORMATS = ("png", "pdf", "svg")

@@ -4,8 +4,8 @@ from tracefill.declare import Par
 from tracefill.execution.options import MASK_HELP
 from tracefill.formats.rsf import Reader
 from tracefill.messages import TracefillError
-from tracefill.programs.frame.outputs import Output
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.outputs import Output
+from tracefill.programs.cli.program import program
 from tracefill.quality.fillqc import fillqc
 
 

@@ -1,4 +1,4 @@
-from tracefill.methods.fkpocs import fkpocs
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.fourier.fkpocs import fkpocs
+from tracefill.programs.cli.method import method_program
 
 main = method_program(fkpocs)

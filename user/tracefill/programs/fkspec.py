@@ -9,7 +9,7 @@ from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.plotting.spectrum import amplitude_spectrum, spectrum_axes
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sffkspec < gaps.rsf fmax=60 | sffig > spectrum.png")

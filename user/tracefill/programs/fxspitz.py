@@ -1,4 +1,4 @@
-from tracefill.methods.fxspitz import fxspitz
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.fourier.fxspitz import fxspitz
+from tracefill.programs.cli.method import method_program
 
 main = method_program(fxspitz)

@@ -1,4 +1,4 @@
-from tracefill.methods.gfki import gfki
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.fourier.gfki import gfki
+from tracefill.programs.cli.method import method_program
 
 main = method_program(gfki)

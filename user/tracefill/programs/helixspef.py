@@ -1,4 +1,4 @@
-from tracefill.methods.helixspef import helixspef
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.streaming.helixspef import helixspef
+from tracefill.programs.cli.method import method_program
 
 main = method_program(helixspef)

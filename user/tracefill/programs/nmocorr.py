@@ -10,7 +10,7 @@ from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.numerics.masks import live_traces
 from tracefill.numerics.nmo import nmo, velocity_function
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sfnmocorr < cmp.rsf tnmo=0,2 vnmo=1500,2400 > flat.rsf")

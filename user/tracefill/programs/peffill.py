@@ -1,4 +1,4 @@
-from tracefill.methods.peffill import peffill
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.pef.peffill import peffill
+from tracefill.programs.cli.method import method_program
 
 main = method_program(peffill)

@@ -1,4 +1,4 @@
-from tracefill.methods.pwdfill import pwdfill
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.planewave.pwdfill import pwdfill
+from tracefill.programs.cli.method import method_program
 
 main = method_program(pwdfill)

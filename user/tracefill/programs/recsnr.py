@@ -2,7 +2,7 @@ from typing import Annotated
 
 from tracefill.declare import Par
 from tracefill.formats.rsf import Reader
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 from tracefill.quality.snr import snr
 
 

@@ -5,7 +5,7 @@ from tracefill.axes import Axis, describe
 from tracefill.declare import Floats, Ints, Par
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example='sfrelabel < raw.rsf d=0.004,25 labels="Time;Offset" units="s;m" > shot.rsf')

@@ -4,7 +4,7 @@ import numpy as np
 
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 from tracefill.quality.snr import require_same_shape
 
 

@@ -1,4 +1,4 @@
-from tracefill.methods.rnapef import rnapef
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.pef.rnapef import rnapef
+from tracefill.programs.cli.method import method_program
 
 main = method_program(rnapef)

@@ -12,8 +12,8 @@ from tracefill.formats.segy.options import ReadOptions
 from tracefill.formats.segy.positions import parse_positions
 from tracefill.formats.segy.tape import Tape, seekable_stream
 from tracefill.messages import TracefillError, report
-from tracefill.programs.frame.outputs import Output
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.outputs import Output
+from tracefill.programs.cli.program import program
 
 
 @program(

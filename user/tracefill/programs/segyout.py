@@ -11,7 +11,7 @@ from tracefill.formats.segy.options import WriteOptions
 from tracefill.formats.segy.rows import rows_of
 from tracefill.formats.segy.sequence import matching_axes
 from tracefill.formats.sources import Source, rewindable
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sfsegyout < filled.rsf headers=h.rsf > filled.sgy", like=WriteOptions)

@@ -5,7 +5,7 @@ from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
 from tracefill.numerics.sorting import to_midpoints, to_offsets, to_receivers
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sfshotsort < shots.rsf to=cmp full=y > cmps.rsf")

@@ -1,4 +1,4 @@
-from tracefill.methods.slpocs import slpocs
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.planewave.slpocs import slpocs
+from tracefill.programs.cli.method import method_program
 
 main = method_program(slpocs)

@@ -1,4 +1,4 @@
-from tracefill.methods.spftxy import spftxy
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.streaming.spftxy import spftxy
+from tracefill.programs.cli.method import method_program
 
 main = method_program(spftxy)

@@ -1,4 +1,4 @@
-from tracefill.methods.spfxy import spfxy
-from tracefill.programs.frame.method import method_program
+from tracefill.methods.streaming.spfxy import spfxy
+from tracefill.programs.cli.method import method_program
 
 main = method_program(spfxy)

@@ -7,7 +7,7 @@ from tracefill.axes import Array, Axis, shape_of
 from tracefill.declare import Ints, Par
 from tracefill.formats.rsf import Dataset, Reader
 from tracefill.messages import TracefillError
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sfsubset < shots.rsf first=100,0,2 n=300,0,1 step=1,2 > part.rsf")

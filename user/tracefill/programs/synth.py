@@ -1,7 +1,7 @@
 from typing import Any
 
 from tracefill.formats.rsf import Dataset
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 from tracefill.synthetic.synth import synth
 
 

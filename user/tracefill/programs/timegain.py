@@ -4,7 +4,7 @@ import numpy as np
 
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset, Reader
-from tracefill.programs.frame.program import program
+from tracefill.programs.cli.program import program
 
 
 @program(example="sftimegain < shot.rsf tpow=2 | sfrnapef | sftimegain tpow=-2 > filled.rsf")

@@ -7,13 +7,13 @@ import numpy as np
 
 import tracefill
 from tracefill.axes import Array, seismic_axes
+from tracefill.compiled.threads import parallel_map
 from tracefill.declare import traits_of
 from tracefill.execution.panel import with_axes
 from tracefill.messages import TracefillError, note
-from tracefill.methods.dipkrige import default_window, krige_panel
-from tracefill.methods.rnapef import refill
+from tracefill.methods.kriging.dipkrige import default_window, krige_panel
+from tracefill.methods.pef.rnapef import refill
 from tracefill.numerics.masks import lattice_of
-from tracefill.numerics.threads import parallel_map
 
 # A fill this many times stronger than every live sample has diverged.
 _WILD = 10

@@ -8,11 +8,11 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from tracefill.axes import Array, Axes
+from tracefill.compiled.threads import parallel_imap, thread_count
 from tracefill.declare import Floats, Par, Side, Sink, Traits, Words, method
 from tracefill.messages import TracefillError, TracefillWarning, note, report, warn
 from tracefill.numerics.masks import lattice_of
 from tracefill.numerics.progress import steps
-from tracefill.numerics.threads import parallel_imap, thread_count
 from tracefill.parameters import value_text
 from tracefill.quality.blend import blended, fit_weights, in_time
 from tracefill.quality.candidates import NAMES, Fills, suitable

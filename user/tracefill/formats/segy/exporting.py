@@ -15,11 +15,11 @@ from tracefill.formats.segy.geometry import Geometry
 from tracefill.formats.segy.keys import field_of
 from tracefill.formats.segy.layout import get_binary, put_binary
 from tracefill.formats.segy.options import WriteOptions
-from tracefill.formats.segy.outline import inside
 from tracefill.formats.segy.packing import Packer, target_layout
 from tracefill.formats.segy.rows import ReadRows, chunks, shifted, take
 from tracefill.formats.segy.sequence import merge, regrid
 from tracefill.formats.segy.text import TEXT_BYTES, compose_text
+from tracefill.geometry.outline import inside
 from tracefill.messages import report, warn
 from tracefill.numerics.masks import live_traces
 

@@ -8,8 +8,8 @@ from tracefill.axes import Array, Axes, shape_of
 from tracefill.formats.segy import keys
 from tracefill.formats.segy.archive import Archive
 from tracefill.formats.segy.fields import COORDINATES, FIELDS, scale_of
-from tracefill.formats.segy.outline import bridges
 from tracefill.formats.segy.rows import chunks
+from tracefill.geometry.outline import bridges
 
 _SERIALS = ("tracl", "tracr")
 _LINE_NUMBERS = ("fldr", "tracf", "ep", "cdp", "cdpt", "iline", "xline")

@@ -6,8 +6,9 @@ from math import prod
 import numpy as np
 
 from tracefill.axes import Array, Axes, Axis, shape_of
+from tracefill.compiled.threads import parallel_imap
 from tracefill.formats.rsf import Dataset
-from tracefill.formats.segy import binning, keys
+from tracefill.formats.segy import keys
 from tracefill.formats.segy.archive import ENTRY, Catalog, archive_dataset, checksums
 from tracefill.formats.segy.fields import AUXILIARY, DEAD, DUMMY, FIELDS
 from tracefill.formats.segy.layout import get_binary
@@ -17,8 +18,8 @@ from tracefill.formats.segy.samples import likelier_format
 from tracefill.formats.segy.tape import Tape
 from tracefill.formats.segy.text import recorded_axes
 from tracefill.formats.segy.timing import TIME_FIELDS, time_axis
+from tracefill.geometry import binning
 from tracefill.messages import TracefillError, warn
-from tracefill.numerics.threads import parallel_imap
 
 
 class Volume:

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.threads import parallel_ranges
 from tracefill.formats.segy import samples
 from tracefill.formats.segy.fields import Field
 from tracefill.formats.segy.layout import FILE_HEADER_BYTES, detect, read_at
@@ -17,7 +18,6 @@ from tracefill.formats.segy.options import ReadOptions
 from tracefill.formats.segy.rows import chunks, take
 from tracefill.formats.segy.text import TEXT_BYTES, decode_text
 from tracefill.messages import TracefillError
-from tracefill.numerics.threads import parallel_ranges
 
 
 @contextmanager

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from scipy.ndimage import convolve1d
+
+import tracefill
+from support import plane_waves, random_mask
+from tracefill.declare import traits_of
+from tracefill.methods.streaming.spftxy import spftxy
+from tracefill.parameters import check_values, parameters_of
+
+
+def direct(data, live, box, xi, delta):
+    """Equations 6, 7 and 13 with a matrix inverse. The lists are in the array's order."""
+    halves = [(n // 2, n // 2) for n in box]
+    work = np.pad(data.astype(float) * live[..., None], halves)
+    smoothed = convolve1d(convolve1d(data * live[..., None], [1, 2, 1], -1), [1, 2, 1], -2) / 16
+    smoothed = np.pad(smoothed, halves, "edge")
+    used = np.ones(box, bool)
+    used[tuple(n // 2 for n in box[:-1])] = False
+    filters, (*outer, nx, nt) = {}, data.shape
+
+    def around(array, place):
+        return array[tuple(slice(i, i + n) for i, n in zip(place, box, strict=True))][used]
+
+    for *line, t, x in np.ndindex(*outer, nt, nx):
+        place, square, prior = (*line, x, t), 0, np.zeros(used.sum())
+        for axis, step in enumerate(np.eye(data.ndim, dtype=int)):
+            wraps = axis == data.ndim - 2 and x == 0
+            before = (*line, nx - 1, t - 1) if wraps else tuple(place - step)
+            if before in filters:
+                change = around(smoothed, place) - around(
+                    smoothed, (*line, nx - 1, t) if wraps else before
+                )
+                similarity = np.exp(delta[axis] * change) if wraps else 1 + delta[axis] * change
+                prior += xi[axis] ** 2 * similarity * filters[before]
+                square += xi[axis] ** 2
+        prior, square = prior / (square or 1), square or np.square(xi).sum()
+        d, centre = around(work, place), tuple(np.add(place, np.array(box) // 2))
+        filters[place] = prior
+        if live[place[:-1]]:
+            normal = np.outer(d, d) + square * np.eye(len(d))
+            filters[place] = np.linalg.solve(normal, work[centre] * d + square * prior)
+        else:
+            work[centre] = d @ prior
+    return work[tuple(slice(h, h + n) for (h, _), n in zip(halves, data.shape, strict=True))]
+
+
+@pytest.mark.parametrize("strength", [0, 0.1])
+@pytest.mark.parametrize("shape", [(9, 20), (4, 6, 20), (3, 3, 4, 12)])
+def test_kernel_solves_equation_6(shape, strength):
+    data, live = np.random.default_rng(0).normal(size=shape).astype("f4"), random_mask(shape[:-1])
+    live[..., 0] = True
+    box, xi = (3, 3, 3, 5)[-len(shape) :], np.array([2.0, 2.5, 3, 1])[-len(shape) :]
+    delta = strength / xi
+    ours = tracefill.spftxy(
+        data, live, a=box[::-1], xi=xi[::-1], delta=delta[::-1], sweeps=1, threads=2
+    )
+    np.testing.assert_allclose(ours, direct(data, live, box, xi, delta), atol=1e-4)
+
+
+def test_a_stream_of_lines_equals_the_whole_volume():
+    live = random_mask((21, 15))
+    data = plane_waves((21, 15, 48)) * live[..., None]
+    given = {"a": (5, 3, 5), "xi": 1, "delta": 0.2, "sweeps": 1}
+    values = check_values(parameters_of(spftxy), given)
+    lines = traits_of(spftxy).stream(zip(data, live, strict=True), **values)
+    np.testing.assert_allclose(list(lines), spftxy(data, live, **values), atol=1e-5)
+
+
+def test_non_causal_beats_causal():
+    truth, live = plane_waves((80, 128)), random_mask(80)
+    both, past = (
+        tracefill.snr(truth, tracefill.spftxy(truth, live, causal=c)) for c in (False, True)
+    )
+    assert both > past > 10
+
+
+def test_missing_near_offsets_are_filled_in_one_pass():
+    truth, live = plane_waves((40, 96), slopes=[(0.0,)]), np.arange(40) >= 2
+    assert tracefill.snr(truth, tracefill.spftxy(truth, live, sweeps=1), live) > 3
+
+
+def test_gain_helps_a_weak_event():
+    strength = np.where(np.arange(256) < 128, 1, 0.01)
+    truth, live = plane_waves((60, 256), slopes=[(0.8,), (-0.8,)]) * strength, random_mask(60)
+    plain, gained = (
+        tracefill.snr(truth[:, 128:], tracefill.spftxy(truth, live, agc=agc, sweeps=1)[:, 128:])
+        for agc in (0, 20)
+    )
+    assert gained > plain + 3
+
+
+def test_noise_is_seeded_and_in_the_datas_units():
+    truth, live = 100 * plane_waves((40, 200)), random_mask(40)
+    plain = tracefill.spftxy(truth, live)
+    one, again, other = (tracefill.spftxy(truth, live, noise=3, seed=seed) for seed in (1, 1, 2))
+    assert (one - plain)[~live].std() == pytest.approx(3, rel=0.1)
+    assert (one == again).all() and (one != other).any()
+
+
+def test_the_helix_follows_its_recursion():
+    data, live = np.random.default_rng(0).normal(size=(8, 20)).astype("f4"), np.arange(8) != 5
+    lags = np.array([1, 19, 20, 21])
+    helix, a = np.pad((data * live[:, None]).ravel(), (21, 0)), np.zeros(4)
+    for i in range(21, len(helix)):
+        past = helix[i - lags]
+        if live[(i - 21) // 20]:
+            a = np.linalg.solve(np.outer(past, past) + 4 * np.eye(4), helix[i] * past + 4 * a)
+        else:
+            helix[i] = past @ a
+    ours = tracefill.helixspef(data, live, a=(3, 2), xi=2, sweeps=1)
+    np.testing.assert_allclose(ours.ravel(), helix[21:], atol=1e-5)

@@ -1,0 +1,1 @@
+"""Positions, grids and binning. Nothing here knows of a file format."""

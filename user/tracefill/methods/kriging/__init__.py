@@ -1,0 +1,1 @@
+"""Kriging of frequency slices, with a covariance learnt from a spectrum of slopes."""

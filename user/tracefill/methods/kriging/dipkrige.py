@@ -1,0 +1,195 @@
+"""Dip-guided kriging: Gaussian prediction from a spectrum of slopes learned in each window."""
+
+from math import ceil, prod
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+
+from tracefill.axes import Array, Axes, describe
+from tracefill.compiled.threads import parallel_map, thread_count
+from tracefill.declare import Floats, Ints, Par, Side, Sink, Traits, method, per_axis
+from tracefill.messages import TracefillError
+from tracefill.methods.kriging.lags import Moveout, SlopeAxis
+from tracefill.methods.kriging.window import Kriging, Transform
+from tracefill.numerics.cells import Cells
+from tracefill.numerics.slopes import scan_slopes
+from tracefill.numerics.windows import blend_windows, plan_windows, region
+
+Steer = Literal["none", "slope", "curve"]
+
+
+def _memory(shape: tuple[int, ...], *, coord: Any = None, **_: Any) -> float:
+    return 4 * 28 * prod(shape) + thread_count() * (
+        2e4 * shape[-1] + (4e6 if coord is None else 6e7)
+    )
+
+
+@method(
+    Traits(
+        dims=3,
+        example="sfdipkrige < binned.rsf mask=mask.rsf coord=coord.rsf std=std.rsf > filled.rsf",
+        paper="",  # It is not from a paper; docs/methods.md describes it.
+        memory=_memory,
+        rewrites=("coord",),
+    )
+)
+def dipkrige(
+    data: Array,
+    live: Array,
+    *,
+    window: Annotated[
+        Ints | None,
+        Par(
+            "window size in time, x and y; by default 64 samples by enough traces to hold "
+            "about 14 live ones, or 26 in 3-D",
+            min=2,
+        ),
+    ] = None,
+    steer: Annotated[
+        Steer, Par("what a window follows: nothing, the strongest slope, or its curvature too")
+    ] = "curve",
+    pmax: Annotated[
+        Floats | None,
+        Par(
+            "largest slope along x, and y, in samples per output trace, relative to what the "
+            "window follows; by default 7, or 4 in 3-D",
+            above=0,
+            max=30,
+        ),
+    ] = None,
+    overlap: Annotated[
+        float | None,
+        Par(
+            "share of a window that the next one covers in space; by default 0.65, or 0.4 in 3-D",
+            min=0,
+            max=0.9,
+        ),
+    ] = None,
+    niter: Annotated[int, Par("iterations that learn each window's spectrum", min=0)] = 8,
+    coord: Annotated[
+        Array | None,
+        Side(
+            "each trace's true x, and y, in the axes' units, as sfsegyin writes them; "
+            "traces off the grid are then replaced by ones on it",
+            grid="trace",
+        ),
+    ] = None,
+    std: Annotated[
+        Sink | None, Side("the posterior standard deviation of each sample", scales=1, grid="trace")
+    ] = None,
+    axes: Axes = (),
+) -> Array:
+    """Fill any gaps, or move traces onto the grid, by dip-guided kriging.
+
+    In each window it learns how the energy is spread over slopes, pooling frequencies so
+    that aliases cancel, and takes the best linear prediction under that spectrum.
+    """
+    offsets = None if coord is None else _offsets(coord, live, axes)
+    filled, deviation = krige_panel(
+        data,
+        live,
+        window=window,
+        overlap=overlap,
+        steer=steer,
+        pmax=pmax,
+        niter=niter,
+        offsets=offsets,
+    )
+    if std:
+        std(deviation, axes)
+    return filled
+
+
+def _offsets(coord: Array, live: Array, axes: Axes) -> Array:
+    """How far each live trace is from its cell's centre, in traces, slowest axis first."""
+    if coord.size < live.size * live.ndim:
+        raise TracefillError(
+            f"coord= has {describe(coord.shape)}; it needs {live.ndim} values for each trace"
+        )
+    given = coord.reshape(*live.shape, -1)[..., live.ndim - 1 :: -1]
+    with np.errstate(all="ignore"):
+        places = (given - [axis.o for axis in axes[:-1]]) / [axis.d for axis in axes[:-1]]
+    offsets = np.where(live[..., None], places - np.moveaxis(np.indices(live.shape), 0, -1), 0)
+    if not np.abs(offsets).max() <= 8:
+        raise TracefillError(
+            f"coord= puts a live trace {np.abs(offsets).max():.3g} cells from its own; "
+            "give positions in the units of o2 and d2, and o3 and d3"
+        )
+    return offsets
+
+
+def default_window(live: Array) -> tuple[int, ...]:
+    """In RSF's order. A narrow y leaves more room along x."""
+    if live.ndim == 1:
+        return 64, round(np.clip(14 / live.mean(), 28, 64))
+    area = np.clip(26 / live.mean(), 40, 600)
+    across = min(live.shape[0], max(round((area / 2) ** 0.5), ceil(area / live.shape[1])))
+    return 64, max(4, round(area / across)), across
+
+
+def krige_panel(
+    data: Array,
+    live: Array,
+    *,
+    window: Ints | None = None,
+    overlap: float | None = None,
+    steer: Steer = "curve",
+    pmax: Floats | None = None,
+    niter: int = 8,
+    offsets: Array | None = None,
+) -> tuple[Array, Array]:
+    """The fill and its standard deviation."""
+    flat = live.ndim == 1
+    length, width, across = (*per_axis("window", window or default_window(live), data.ndim), 1)[:3]
+    cube, mask = data.reshape(-1, *data.shape[-2:]), np.atleast_2d(live)
+    places = np.moveaxis(np.indices(mask.shape, float), 0, -1)
+    moved = np.zeros_like(places)
+    if offsets is not None:
+        moved[..., 2 - live.ndim :] = offsets
+    ticks = 1 if offsets is None else 64 if flat else 24
+    wanted = ~mask | (np.abs(moved) * ticks > 0.5).any(axis=-1)
+    moved[~wanted] = 0
+    transform = Transform.of(cube[mask], max(8, min(length, 2 * data.shape[-1])))
+    reach = per_axis("pmax", pmax or ((7.0,) if flat else (4.0,)), live.ndim)
+    slope_axes = [SlopeAxis(slopes, transform.frequencies) for slopes in _slopes(reach)]
+    moveout = _moveout(data, live, steer)
+    usual = min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7))
+    job = Kriging(
+        cube,
+        mask,
+        wanted,
+        places,
+        places + moved,
+        ticks,
+        transform,
+        slope_axes,
+        moveout,
+        niter,
+        usual,
+    )
+    share = (0.65 if flat else 0.4) if overlap is None else overlap
+    windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))
+    windows = [one for one in windows if wanted[region(one)].any()]
+    sums = np.zeros((3, *cube.shape), np.float32)
+    blend_windows(job.run, windows, np.moveaxis(sums, 0, 2))
+    filled, variance = sums[:2] / np.maximum(sums[2], np.float32(1e-30))
+    filled[~wanted] = cube[~wanted]
+    return filled.reshape(data.shape), np.sqrt(variance).reshape(data.shape)
+
+
+def _slopes(reach: tuple[float, ...]) -> list[Array]:
+    """Along y and x. In 3-D, where their product counts, steeper ones lie farther apart."""
+    if len(reach) == 1:
+        return [np.zeros(1), np.linspace(-reach[0], reach[0], 2 * ceil(reach[0] / 0.2) + 1)]
+    ends = [np.arcsinh(p / 0.6) for p in reach[::-1]]
+    return [0.6 * np.sinh(np.linspace(-end, end, 2 * ceil(2 * end) + 1)) for end in ends]
+
+
+def _moveout(data: Array, live: Array, steer: Steer) -> Moveout:
+    degree, radii = get_args(Steer).index(steer), (12, 40) if live.ndim == 1 else (5, 5, 24)
+    directions = range(live.ndim if degree else 0)
+    scans = parallel_map(lambda axis: scan_slopes(data, live, axis, radii, 0, 6), directions)
+    size = (1, *scans[0].cells.size)[-3:] if scans else (1, 1, 1)
+    cells = Cells((1, *data.shape)[-3:], size)
+    slopes = [scan.slope.reshape(cells.counts) for scan in scans]
+    return Moveout(cells, (*slopes, *slopes)[:2], degree)

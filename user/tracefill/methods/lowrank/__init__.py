@@ -1,0 +1,1 @@
+"""Rank-constrained reconstruction of frequency slices."""

@@ -1,0 +1,1 @@
+"""Methods that follow one local slope: plane-wave destruction and seislet POCS."""

@@ -1,0 +1,215 @@
+"""The t-x, t-x-y and t-x-y-z streaming prediction filter of Liu, Wu and Zheng (2022)."""
+
+from collections.abc import Iterator
+from itertools import islice
+from math import prod
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.declare import Floats, Ints, Par, Traits, method, per_axis
+from tracefill.messages import TracefillError, note
+from tracefill.methods.streaming.spftxy_kernel import Sweep
+from tracefill.numerics.masks import lattice_of, reflected
+from tracefill.numerics.smoothing import smooth_live
+
+Start = Literal["auto", "zero", "rna"]
+
+_DEFAULT_SIZE = {2: (21, 15), 3: (9, 7, 3), 4: (7, 5, 3, 3)}
+_BATCH = 8  # lines that a stream takes at a time
+
+
+def _stencil(a: Ints | None, ndim: int, causal: bool) -> Array:
+    """Figure 1a: an odd box, time last, without the target's own trace."""
+    box = [n // 2 * 2 + 1 for n in per_axis("a", a or _DEFAULT_SIZE[ndim], ndim)[::-1]]
+    if prod(box[:-1]) == 1:
+        raise TracefillError("a= must span at least two traces, as in a=21,15")
+    used = np.ones((prod(box[:-1]), box[-1]), np.float32)
+    used[len(used) // 2 : None if causal else len(used) // 2 + 1] = 0
+    return used.reshape(box)
+
+
+def _memory(shape: tuple[int, ...], *, a: Ints | None, **_: Any) -> float:
+    used = _stencil(a, len(shape), False)
+    filters = (used.size + 16) * (prod(shape[1:]) if len(shape) > 2 else shape[0])
+    padded = prod(n + size for n, size in zip(shape, used.shape, strict=True))
+    return 4 * (1.2 * filters + (len(shape) + 5) * padded + 24 * prod(shape))
+
+
+def _stream(
+    lines: Iterator[tuple[Array, Array]], *, sweeps: int, agc: int, start: Start, **values: Any
+) -> Iterator[Array] | None:
+    return _fill_lines(lines, start, **values) if sweeps == 1 and not agc else None
+
+
+@method(
+    Traits(
+        dims=4,
+        example="sfspftxy < gaps.rsf a=25,23 xi=0.05,0.8 delta=0.5,0.5 > filled.rsf",
+        paper="Liu, Wu and Zheng, 2022, Geophysics, 87, V29-V38.",
+        memory=_memory,
+        stream=_stream,
+    )
+)
+def spftxy(
+    data: Array,
+    live: Array,
+    *,
+    a: Annotated[
+        Ints | None,
+        Par(
+            "size of the filter in time, x, y and z, made odd; "
+            "by default 21,15 or 9,7,3 or 7,5,3,3",
+            min=1,
+            max=201,
+        ),
+    ] = None,
+    xi: Annotated[
+        Floats | None,
+        Par(
+            "smoothness of the filter along each axis, time first, in the data's units; "
+            "by default in proportion to a neighbourhood's rms norm",
+            min=0,
+            scales=1,
+        ),
+    ] = None,
+    delta: Annotated[
+        Floats | None,
+        Par(
+            "strength of the similarity matrix along each axis, time first, per unit of the "
+            "data; 0 turns it off; by default 0.1 over the data's range",
+            min=0,
+            scales=-1,
+        ),
+    ] = None,
+    causal: Annotated[bool, Par("predict only from traces already passed")] = False,
+    sweeps: Annotated[
+        int,
+        Par(
+            "passes in changing directions, each starting from the one before; "
+            "the last two are averaged",
+            min=1,
+        ),
+    ] = 3,
+    start: Annotated[
+        Start,
+        Par(
+            "the first guess in missing traces; auto takes sfrnapef's fill if the traces are "
+            "regularly decimated, which the filter cannot learn from zero"
+        ),
+    ] = "auto",
+    agc: Annotated[
+        int, Par("radius in samples of a gain that is applied first and removed after", min=0)
+    ] = 0,
+    noise: Annotated[
+        float, Par("standard deviation of noise added to the filled traces", min=0, scales=1)
+    ] = 0.0,
+    seed: Annotated[int, Par("seed of that noise", min=0)] = 0,
+) -> Array:
+    """Fill any gaps with the t-x, t-x-y or t-x-y-z streaming prediction filter.
+
+    A filter travels through the samples, learning from each live one and predicting each
+    missing one from the traces around it, with no iteration.
+    """
+    used = _stencil(a, data.ndim, causal)
+    envelope = _envelope(data, live, agc) if agc else np.float32(1)
+    data = data / envelope
+    warm = _starts_warm(start, live)
+    guess = _rna_fill(data, live) if warm else data
+    settings = _settings(data, live, used, xi, delta)
+    space = tuple(range(live.ndim))
+    passes: list[Array] = []
+    # As in the authors' flows: time reversed, then space too, then forward.
+    directions = [(), (*space, live.ndim), (live.ndim,), space]
+    for index in reversed(range(sweeps)):
+        flips = directions[index % len(directions)]
+        turned, mask = np.flip(guess, flips), np.flip(live[..., None], flips)[..., 0]
+        columns = _mirrored(mask, used)
+        sweep = Sweep(used, *settings, feedback=not warm)
+        filled = sweep.run(turned.take(columns, -2), mask.take(columns, -1))
+        passes = [*passes[-1:], np.flip(filled[..., -live.shape[-1] :, :], flips)]
+        # A good first guess is better than any one pass, so every pass starts from it.
+        guess = guess if warm else passes[-1]
+    filled = (passes[0] + passes[-1]) * (envelope / 2)
+    return _with_noise(filled, noise, np.random.default_rng(seed))
+
+
+def _envelope(data: Array, live: Array, radius: int) -> Array:
+    """The local rms of the live traces, scaled so that dividing by it keeps the overall rms."""
+    power = smooth_live(data * data, live, [*[8] * live.ndim, radius]) / np.mean(data[live] ** 2)
+    return np.sqrt(power + np.float32(1e-4))
+
+
+def _starts_warm(start: Start, live: Array) -> bool:
+    decimated = lattice_of(live).is_decimated
+    return start == "rna" or (start == "auto" and decimated)
+
+
+def _rna_fill(data: Array, live: Array) -> Array:
+    from tracefill.methods.pef.rnapef import rnapef
+
+    note("starting from sfrnapef's fill")
+    return rnapef(data, live)
+
+
+def _settings(
+    data: Array, live: Array, used: Array, xi: Floats | None, delta: Floats | None
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """ξ and δ for each axis, time first."""
+    if xi is None:
+        norm = np.sqrt(np.mean(np.square(data[live])) * used.sum())
+        xi = (norm * np.array([0.1, 1.5] if data.ndim == 2 else [0.05, 1.0, 0.2])).tolist()
+    elif not any(xi):
+        raise TracefillError("xi= must be above zero along at least one axis")
+    delta = delta or [0.1 / float(np.ptp(data) or 1)]
+    return per_axis("xi", xi, data.ndim), per_axis("delta", delta, data.ndim)
+
+
+def _mirrored(live: Array, used: Array) -> Array:
+    """The traces along x, led by their mirror image if the first are missing on every line."""
+    count = live.shape[-1]
+    gap = int(np.argmax(live.reshape(-1, count).any(axis=0)))
+    return reflected(-min(count, gap + used.shape[-2]) if gap else 0, count, count)
+
+
+def _with_noise(filled: Array, noise: float, random: np.random.Generator) -> Array:
+    if noise:
+        filled += np.float32(noise) * random.standard_normal(filled.shape, np.float32)
+    return filled
+
+
+def _fill_lines(
+    lines: Iterator[tuple[Array, Array]],
+    start: Start,
+    *,
+    a: Ints | None,
+    xi: Floats | None,
+    delta: Floats | None,
+    causal: bool,
+    noise: float,
+    seed: int,
+) -> Iterator[Array]:
+    """One forward pass that holds a batch of lines, with the filter's reach on both sides."""
+    used, random = _stencil(a, 3, causal), np.random.default_rng(seed)
+    reach, sweep = len(used) // 2, None
+    held: list[tuple[Array, Array]] = []
+    done: list[Array] = []
+    while True:
+        wanted = len(done) + _BATCH + reach
+        held += islice(lines, wanted - len(held))
+        if len(held) == len(done):
+            return
+        data, live = (np.stack(part) for part in zip(*held, strict=True))
+        if sweep is None and not data.any():
+            yield held.pop(0)[0]
+            continue
+        if sweep is None:
+            feedback, columns = not _starts_warm(start, live), _mirrored(live, used)
+            sweep = Sweep(used, *_settings(data, live, used, xi, delta), feedback)
+        guess = data if sweep.feedback or not data.any() else _rna_fill(data, live)
+        before, after = np.stack(done) if done else None, reach if len(held) == wanted else 0
+        filled = sweep.run(guess.take(columns, -2), live.take(columns, -1), before, after)
+        yield from _with_noise(filled[:, -live.shape[-1] :].copy(), noise, random)
+        done = [*done, *filled][-reach - 1 :]
+        held = held[len(held) - after - len(done) :]

@@ -1,0 +1,1 @@
+"""The one way from traces to windowed frequency slices, and back."""
