@@ -21,6 +21,7 @@ from tracefill.axes import Array, seismic_axes
 from tracefill.formats.rsf import Dataset, Writer
 from tracefill.messages import size_text
 from tracefill.numerics.masks import reflected
+from tracefill.registry import METHODS
 
 _SAMPLES, _WIDTH = 500, 500
 _REGULAR = ("gfki", "fxspitz")
@@ -136,7 +137,7 @@ def _comparison() -> str:
 def costs() -> Iterator[Row]:
     """Core-minutes for a gigabyte of 3-D output with half its traces missing, without overlap."""
     model = tracefill.synth("dome", n=(250, 81, 80))[0]
-    runs: list[tuple[str, dict[str, int]]] = [(name, {}) for name in tracefill._METHODS]
+    runs: list[tuple[str, dict[str, int]]] = [(name, {}) for name in METHODS]
     for name, options in [*runs, ("spfxy", {"sweeps": 1}), ("spftxy", {"sweeps": 1})]:
         what = " ".join([f"sf{name}", *(f"{key}={value}" for key, value in options.items())])
         fill, live = getattr(tracefill, name), _live(model.shape[:-1], name in _REGULAR)

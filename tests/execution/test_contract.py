@@ -8,10 +8,10 @@ import pytest
 import tracefill
 from support import plane_waves, random_mask
 from tracefill import TracefillError
+from tracefill.registry import METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::tracefill.TracefillWarning")
 
-METHODS = list(tracefill._METHODS)
 REGULAR_ONLY = ("gfki", "fxspitz")
 
 

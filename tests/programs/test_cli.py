@@ -18,9 +18,10 @@ from tracefill import Axis, TracefillError
 from tracefill.parameters import parameters_of, value_text
 from tracefill.programs.cli import catalog
 from tracefill.programs.cli.command_line import read_arguments
+from tracefill.registry import core_of
 
 SCRIPTS = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
-SIZE = parameters_of(tracefill._core("spfxy"))["a"]
+SIZE = parameters_of(core_of("spfxy"))["a"]
 
 
 @pytest.fixture

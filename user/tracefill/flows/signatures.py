@@ -10,6 +10,7 @@ from pathlib import Path
 from tracefill.flows.commands import is_ours, search_path
 from tracefill.formats.rsf.header import read_header
 from tracefill.messages import TracefillError
+from tracefill.registry import METHODS
 
 _SOURCE_ROOT = Path(__file__).parents[2]
 
@@ -53,17 +54,15 @@ def _files(name: str) -> list[Path]:
 
 @cache
 def _imported(path: Path) -> list[Path]:
-    names, text = [], path.read_text("utf-8")
-    for node in ast.walk(ast.parse(text)):
+    names = []
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             names += [f"{node.module}.{alias.name}" for alias in node.names]
-    files = [file for name in names if name.startswith("tracefill") for file in _files(name)]
-    by_name = "tracefill" in names or "import_module" in text or "tracefill._core" in names
-    if by_name and path.stem != "__init__":  # It may load any method by its name.
-        files += (_SOURCE_ROOT / "tracefill" / "methods").glob("*.py")
-    return files
+    if "tracefill.registry.core_of" in names:  # It may load any method by its name.
+        names += METHODS.values()
+    return [file for name in names if name.startswith("tracefill") for file in _files(name)]
 
 
 def binary_of(header: str, folder: str) -> Path | None:

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-import tracefill
 from tracefill.axes import Array, seismic_axes
 from tracefill.compiled.threads import parallel_map
 from tracefill.declare import traits_of
@@ -14,6 +13,7 @@ from tracefill.messages import TracefillError, note
 from tracefill.methods.kriging.dipkrige import default_window, krige_panel
 from tracefill.methods.pef.rnapef import refill
 from tracefill.numerics.masks import lattice_of
+from tracefill.registry import METHODS, core_of
 
 # A fill this many times stronger than every live sample has diverged.
 _WILD = 10
@@ -45,7 +45,7 @@ class Fills:
 
 
 def _bare(name: str, fills: Fills, **values: int) -> Array:
-    core, data = tracefill._core(name), fills.data
+    core, data = core_of(name), fills.data
     if data.ndim > (most := traits_of(core).dims):
         raise TracefillError(f"{name} fills at most {most} axes; lower dim=")
     return core(data, fills.live, **with_axes(core, values, seismic_axes(data.shape)))
@@ -87,7 +87,7 @@ _OWN: dict[str, Callable[[Fills], Array]] = {
     "dipkrige+rnapef": _chain,
     "pwdfill-smooth": partial(_bare, "pwdfill", rect1=60, rect2=20, rect3=12, passes=2),
 }
-NAMES = (*_OWN, *(name for name in tracefill._METHODS if name not in ("fill", *_OWN)))
+NAMES = (*_OWN, *(name for name in METHODS if name not in ("fill", *_OWN)))
 
 
 def suitable(live: Array, effort: int) -> Sequence[str]:

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-import tracefill
 from tracefill.axes import Array, Axes
+from tracefill.execution.api import public_function
 from tracefill.formats.rsf import read, write
 from tracefill.messages import TracefillError, TracefillWarning, logger
+from tracefill.registry import METHODS, core_of
 
 Filler = Callable[[Array, Array, Axes], Array]
 
@@ -50,8 +51,8 @@ def _command(text: str) -> Filler:
     for key in _NOT_FOR_TESTS:
         if key in values:
             raise TracefillError(f"method= cannot have {key}=; give mask= and jump= to sffillqc")
-    if name.removeprefix("sf") in tracefill._METHODS:
-        function = getattr(tracefill, name.removeprefix("sf"))
+    if name.removeprefix("sf") in METHODS:
+        function = public_function(core_of(name.removeprefix("sf")))
         return lambda data, live, axes: function(data, live, axes=axes, **values)
     if not shutil.which(name):
         raise TracefillError(f"method= names {name}, which is not on PATH; tracefill lists ours")

@@ -9,6 +9,7 @@ from tracefill import programs
 from tracefill.execution.options import Options
 from tracefill.parameters import parameters_of
 from tracefill.programs.cli.manual import Manual, parameter_table
+from tracefill.registry import METHODS
 
 
 def manuals() -> tuple[list[Manual], list[Manual]]:
@@ -18,7 +19,7 @@ def manuals() -> tuple[list[Manual], list[Manual]]:
         for module in pkgutil.iter_modules(programs.__path__)
         if not module.ispkg
     }
-    methods = [found.pop(name) for name in tracefill._METHODS if name in found]
+    methods = [found.pop(name) for name in METHODS]
     return methods, list(found.values())
 
 
