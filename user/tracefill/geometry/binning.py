@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from math import ceil, floor, prod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, Axis
-from tracefill.formats.segy.keys import MEASURES, OFFSETS, summary
 from tracefill.geometry.spacing import Spacing, anchor_for, exact_spacing, measured_spacing
 from tracefill.messages import TracefillError
 
@@ -18,6 +17,9 @@ _SPARSE_OFFSETS = 8
 _ALWAYS_SMALL = 2000
 _MOST_CELLS = 1 << 32
 _MOST_SECTORS = 8
+
+# A number lies exactly on its grid. The others are measured, and offsets may be put in classes.
+Kind = Literal["number", "position", "offset"]
 
 
 class WrongKeysError(TracefillError):
@@ -31,6 +33,7 @@ class Request(NamedTuple):
     n: int | None = None
     d: float | None = None
     o: float | None = None
+    kind: Kind = "number"
 
 
 def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
@@ -41,7 +44,7 @@ def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
     found = [_regular_axis(r, column) for r, column in zip(requests, values, strict=True)]
     if prod(axis.n for axis in found if axis) > _SPARSE_OFFSETS * count and len(requests) > 2:
         found = [
-            None if r.key in OFFSETS and r.d is None else axis
+            None if r.kind == "offset" and r.d is None else axis
             for r, axis in zip(requests, found, strict=True)
         ]
     # Keys with no regular spacing share out what is left of about one cell per trace.
@@ -62,6 +65,13 @@ def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
             "or other keys="
         )
     return axes
+
+
+def summary(key: str, values: Array) -> str:
+    distinct = np.unique(values)
+    if len(distinct) == 1:
+        return f"{key} is always {distinct[0]:.10g}"
+    return f"{key} has {len(distinct)} values from {distinct[0]:.10g} to {distinct[-1]:.10g}"
 
 
 def _summaries(requests: Sequence[Request], values: Sequence[Array]) -> str:
@@ -91,7 +101,7 @@ def _check_key(number: int, request: Request, values: Array) -> None:
 
 
 def _regular_axis(request: Request, values: Array) -> Axis | None:
-    key, n, d, o = request
+    key, n, d, o, kind = request
     if key == "azimuth":
         return _sectors(request, _MOST_SECTORS) if n or d else None
     if d:
@@ -99,7 +109,7 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
     if n:
         low, high = _plausible(values)
         values = values[(values >= low) & (values <= high)]
-    if key in MEASURES or values.dtype.kind == "f":
+    if kind != "number" or values.dtype.kind == "f":
         spacing = measured_spacing(values)
     else:
         spacing = exact_spacing(np.unique(values))
@@ -108,7 +118,7 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
     axis = _axis(request, values, spacing)
     # With only a count, the user wants the whole range in that many cells.
     too_few = n and o is None and n < _axis(Request(key), values, spacing).n
-    return None if too_few and key in MEASURES else axis
+    return None if too_few and kind != "number" else axis
 
 
 def _plausible(values: Array, step: float = 1) -> tuple[float, float]:

@@ -8,8 +8,8 @@ from tracefill.axes import Array, Axis
 from tracefill.declare import Par
 from tracefill.formats.rsf import Dataset
 from tracefill.formats.segy.importing import Volume
+from tracefill.formats.segy.keys import parse_positions
 from tracefill.formats.segy.options import ReadOptions
-from tracefill.formats.segy.positions import parse_positions
 from tracefill.formats.segy.tape import Tape, seekable_stream
 from tracefill.messages import TracefillError, report
 from tracefill.programs.cli.outputs import Output

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from math import prod
 
@@ -13,14 +14,13 @@ from tracefill.formats.segy.archive import Archive, checksums
 from tracefill.formats.segy.fields import DEAD, FIELDS, HEADER_BYTES, swapped
 from tracefill.formats.segy.geometry import Geometry
 from tracefill.formats.segy.keys import field_of
-from tracefill.formats.segy.layout import get_binary, put_binary
-from tracefill.formats.segy.options import WriteOptions
-from tracefill.formats.segy.packing import Packer, target_layout
+from tracefill.formats.segy.layout import Layout, get_binary, put_binary
+from tracefill.formats.segy.options import BYTE_ORDERS, WriteOptions
 from tracefill.formats.segy.rows import ReadRows, chunks, shifted, take
 from tracefill.formats.segy.sequence import merge, regrid
 from tracefill.formats.segy.text import TEXT_BYTES, compose_text
 from tracefill.geometry.outline import inside
-from tracefill.messages import report, warn
+from tracefill.messages import TracefillError, report, warn
 from tracefill.numerics.masks import live_traces
 
 _TIMING = ("delrt", "tscalar", "ns", "dt")
@@ -210,3 +210,66 @@ class Export:
         }
         found = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         report(f"{self._layout}: {found}")
+
+
+def target_layout(options: WriteOptions, axes: Axes, original: Layout | None) -> Layout:
+    """The original's layout as far as the options allow."""
+    su = bool(original and original.su) if options.su is None else options.su
+    alike = original if original and original.su == su else None
+    form = options.format or (alike or Layout(su, "", "ieee", 0)).format
+    if su and form != "ieee" and options.format:
+        raise TracefillError(f"SU holds only IEEE floats; leave out format={form}, or give su=n")
+    order = alike.order if alike else "<" if su else ">"
+    order = BYTE_ORDERS[options.endian] if options.endian else order
+    if alike and alike.order == order:
+        return replace(alike, format=form)
+    time = axes[-1]._replace(n=original.samples) if original else axes[-1]
+    return Layout(
+        su, order, form, time.n, HEADER_BYTES, False, fresh.revision_for(time, form, order)
+    )
+
+
+class Packer:
+    """Makes stored traces, and never wraps a sample that does not fit."""
+
+    def __init__(self, layout: Layout, clip: bool) -> None:
+        self.layout, self._clip, self._clipped = layout, clip, 0
+
+    def pack(self, headers: Array, values: Array) -> Array:
+        layout = self.layout
+        records = np.empty((len(headers), layout.trace_bytes), np.uint8)
+        records[:, : layout.header_bytes] = headers
+        if layout.format not in ("ieee", "double"):
+            values = self._fitting(values)
+        samples.encode(values, layout.format, layout.order, records[:, layout.header_bytes :])
+        return records
+
+    def _fitting(self, values: Array) -> Array:
+        name = self.layout.format
+        low, high = samples.FORMATS[name].limits
+        least, most = float(values.min()), float(values.max())
+        if not np.isfinite([least, most]).all():
+            raise TracefillError(f"{name} samples cannot hold NaN or infinity; give format=ieee")
+        if low <= np.rint(least) and np.rint(most) <= high:
+            return values
+        if not self._clip:
+            raise TracefillError(
+                f"a sample of {most if np.rint(most) > high else least:.10g} does not fit {name}, "
+                f"which holds {low:.0f} to {high:.0f}; give format=ieee, or clip=y"
+            )
+        wide = np.rint(values.astype(float))
+        self._clipped += int(((wide < low) | (wide > high)).sum())
+        return wide.clip(low, high)
+
+    def content(self, records: Array) -> bytes:
+        """The bytes of stored traces. Uneven ones end where their headers say."""
+        layout = self.layout
+        if not layout.uneven:
+            return records.tobytes()
+        counts = FIELDS["ns"].get(records, layout.order).astype(int)
+        sizes = layout.header_bytes + counts * samples.FORMATS[layout.format].width
+        return records[np.arange(layout.trace_bytes) < sizes[:, None]].tobytes()
+
+    def finish(self) -> None:
+        if self._clipped:
+            warn(f"{self._clipped} samples were clipped to fit {self.layout.format}")

@@ -182,7 +182,10 @@ def _requests(options: ReadOptions, positions: Array | None, count: int) -> list
             raise TracefillError(
                 f"n{number}=, d{number}= and o{number}= have no key; add one to keys="
             )
-    return [binning.Request(name, *values) for name, values in zip(names, fixed, strict=False)]
+    return [
+        binning.Request(name, n, d, o, keys.kind_of(name))
+        for name, (n, d, o) in zip(names, fixed, strict=False)
+    ]
 
 
 def _blank(values: list[Array], dead: Array, live: Array) -> Array:

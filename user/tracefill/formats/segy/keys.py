@@ -1,5 +1,6 @@
 """What traces are binned by: header fields, and positions worked out from coordinates."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -7,8 +8,10 @@ from difflib import get_close_matches
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.formats.rsf.header import decode
 from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES, Field, scale_of
 from tracefill.formats.segy.options import MOST_KEYS
+from tracefill.geometry.binning import Kind
 from tracefill.messages import TracefillError
 
 MIDPOINTS = ("mx", "my")
@@ -132,11 +135,8 @@ def _component(points: Array, key: str) -> Array:
     return np.array(points.real if key.endswith("x") else points.imag)
 
 
-def summary(key: str, values: Array) -> str:
-    distinct = np.unique(values)
-    if len(distinct) == 1:
-        return f"{key} is always {distinct[0]:.10g}"
-    return f"{key} has {len(distinct)} values from {distinct[0]:.10g} to {distinct[-1]:.10g}"
+def kind_of(key: str) -> Kind:
+    return "offset" if key in OFFSETS else "position" if key in MEASURES else "number"
 
 
 def varying_keys(headers: Array, order: str) -> str:
@@ -146,3 +146,47 @@ def varying_keys(headers: Array, order: str) -> str:
     if not found:
         return "no usual key varies: give byte positions, or positions=, or leave out keys="
     return "keys that vary are " + ", ".join(found)
+
+
+def parse_positions(raw: bytes, name: str, keys: Sequence[str]) -> Array:
+    """A row per trace. Columns are found by name if a line names every key, else by order."""
+    rows: list[list[float]] = []
+    names, wanted = [], [key.lower() for key in keys]
+    for number, line in enumerate(decode(raw).split("\n"), 1):
+        words = _words(line, f"line {number} of {name}")
+        if not rows and wanted and set(wanted) <= {word.lstrip("#") for word in words}:
+            names = [word.lstrip("#") for word in words if word != "#"]
+            continue
+        if not words or words[0].startswith("#"):
+            continue
+        fits = len(words) == len(names)
+        row = (
+            [_number(words[names.index(key)]) for key in wanted] if fits else [*map(_number, words)]
+        )
+        if not rows and not names and any(map(math.isnan, row)):
+            continue  # A title, or other names for the columns.
+        if len(row) != len(wanted) or not all(map(math.isfinite, row)):
+            raise TracefillError(
+                f"line {number} of {name} is {line[:40]!r}; give a number for each of the "
+                f"{len(wanted)} names in keys="
+            )
+        rows.append(row)
+    return np.array(rows)
+
+
+def _words(line: str, place: str) -> list[str]:
+    line = line.lower().replace("\u2212", "-").replace('"', "")
+    if ";" in line or "\t" in line:
+        if re.search(r"[0-9],[0-9]{3}(?![0-9])", line):
+            raise TracefillError(
+                f"a comma on {place} may mark decimals or thousands; write plain numbers"
+            )
+        line = line.replace(",", ".")
+    return re.findall(r"[^\s,;|]+", line)
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
