@@ -123,7 +123,6 @@ def test_every_program_is_installed_listed_and_documented():
     names = {manual.name for group in catalog.manuals() for manual in group}
     assert names | {"tracefill"} == set(SCRIPTS)
     assert names <= set(shell("tracefill").stdout.split())
-    assert (ROOT / "docs/reference.md").read_text() == catalog.reference() + "\n"
 
 
 def test_no_name_is_one_of_madagascars():

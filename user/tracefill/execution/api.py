@@ -3,26 +3,45 @@
 import inspect
 import logging
 import sys
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from tracefill.axes import Axis, shape_of
-from tracefill.declare import Core
+from tracefill.declare import Core, traits_of
+from tracefill.docstrings import completed
 from tracefill.execution.job import Job
-from tracefill.execution.options import MASK_HELP, method_parameters, split_options
+from tracefill.execution.options import method_parameters, split_options
 from tracefill.formats.rsf import as_array, checked_axes
 from tracefill.formats.sources import ArraySource, gathered
 from tracefill.messages import TracefillError, logger
 from tracefill.numerics.progress import show_progress
 from tracefill.parameters import Parameter, check_values
 
-_ARGUMENTS = {
-    "data": "an array with time last, or an m8r.File",
-    "mask": MASK_HELP,
-    "axes": "one Axis per axis of the array; by default 4 ms samples, and traces one unit apart",
-}
+_COMMON = """
+Parameters
+----------
+data
+    an array with time last, or an m8r.File
+mask
+    nonzero where data are live, per trace or per sample; by default a trace that is
+    all zero or all NaN is missing
+axes
+    one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+
+Returns
+-------
+The filled array, followed by any side outputs asked for, in the order above.
+
+Examples
+--------
+>>> import tracefill
+>>> truth, axes = tracefill.synth("planes", n=(128, 41, 1), start=(40, 90), px=(0.6, -0.4))
+>>> gaps, mask = tracefill.decimate(truth, {gaps})
+>>> filled = tracefill.{name}(gaps, mask, axes=axes)
+>>> tracefill.snr(truth, filled, mask) > 6  # dB, on the traces that were missing
+True
+"""
 
 
 def public_function(core: Core) -> Callable[..., Any]:
@@ -53,7 +72,9 @@ def public_function(core: Core) -> Callable[..., Any]:
 
     function.__name__ = function.__qualname__ = core.__name__
     function.__module__ = "tracefill"
-    function.__doc__ = _docstring(core, declared)
+    gaps = "every=2" if "jump=" in traits_of(core).example else "missing=0.2, seed=3"
+    common = _COMMON.format(name=core.__name__, gaps=gaps)
+    function.__doc__ = completed(core.__doc__, declared, common)
     function.__signature__ = _signature(declared)  # type: ignore[attr-defined]
     return function
 
@@ -82,24 +103,5 @@ def _signature(declared: dict[str, Parameter]) -> inspect.Signature:
             argument("data", argument.POSITIONAL_OR_KEYWORD),
             argument("mask", argument.POSITIONAL_OR_KEYWORD, default=None),
             *(argument(name, argument.KEYWORD_ONLY, default=d) for name, d in defaults.items()),
-        ]
-    )
-
-
-def _docstring(core: Core, declared: dict[str, Parameter]) -> str:
-    helps = _ARGUMENTS | {
-        name: ("if True, also return " if parameter.is_side_output else "") + parameter.par.help
-        for name, parameter in declared.items()
-    }
-    entries = (
-        f"{name}\n{textwrap.indent(textwrap.fill(text, 84), '    ')}"
-        for name, text in helps.items()
-    )
-    return "\n".join(
-        [
-            f"{inspect.getdoc(core)}\n\nParameters\n----------",
-            *entries,
-            "\nReturns\n-------",
-            "The filled array, followed by any side outputs asked for, in the order above.",
         ]
     )

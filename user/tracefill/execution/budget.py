@@ -52,7 +52,7 @@ def as_option(size: float) -> str:
 
 @dataclass(frozen=True)
 class Demand:
-    """A method's need for memory. The frame holds ``trace_bytes`` more for each trace."""
+    """A method's need for memory. Running it holds ``trace_bytes`` more for each trace."""
 
     core: Core
     values: dict[str, Any]

@@ -35,7 +35,24 @@ def decimate(
     ] = None,
     seed: Annotated[int, Par("seed of the random choice", min=0)] = 0,
 ) -> tuple[Array, Array]:
-    """Zero some traces. Returns the data and the mask, which is True where a trace is live."""
+    """Zero some traces, to test a fill against what was there.
+
+    Parameters
+    ----------
+    data
+        an array with time last
+
+    Returns
+    -------
+    The data with gaps, and the mask, which is True where a trace is live.
+
+    Examples
+    --------
+    >>> import numpy as np, tracefill
+    >>> gaps, mask = tracefill.decimate(np.ones((8, 100)), every=2, gaps=(4, 2))
+    >>> mask.astype(int).tolist()
+    [1, 0, 1, 0, 0, 0, 1, 0]
+    """
     given = {"missing": missing, "every": every, "gaps": gaps, "keep": keep, "seed": seed}
     array = as_array(data)[0]
     live = gap_pattern(array.shape[:-1], **check_values(parameters_of(decimate), given))

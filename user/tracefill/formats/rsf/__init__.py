@@ -20,6 +20,23 @@ def read(path: str | os.PathLike[str]) -> tuple[Array, Axes]:
     """An RSF file's samples, with time last, and one `Axis` per axis of the array.
 
     An outer axis of length one is kept, unless some program in its history removed it.
+
+    Parameters
+    ----------
+    path
+        the header, or a file that holds both header and samples
+
+    Returns
+    -------
+    The array, in the file's own type, and its axes.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> tracefill.write("curve.rsf", *tracefill.synth("curve"))
+    >>> data, axes = tracefill.read("curve.rsf")
+    >>> data.shape, axes[-1].label
+    ((201, 501), 'Time')
     """
     with Reader.open(path) as reader:
         axes = reader.all_axes
@@ -37,8 +54,24 @@ def write(
 ) -> None:
     """Write an array, time last, as native float, int or complex RSF.
 
-    Without ``axes``, samples are 4 ms and traces one unit apart. The samples go to
-    ``path@``, under DATAPATH if that is set, or with ``packed`` into the file itself.
+    Parameters
+    ----------
+    path
+        the header to write; the samples go to ``path@``, under DATAPATH if that is set
+    data
+        an array with time last
+    axes
+        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+    packed
+        put the samples in the header's own file
+
+    Examples
+    --------
+    >>> import numpy as np, tracefill
+    >>> axes = tracefill.Axis(24, d=5.0, label="Offset", unit="m"), tracefill.Axis(100, d=0.001)
+    >>> tracefill.write("shot.rsf", np.ones((24, 100)), axes)
+    >>> tracefill.read("shot.rsf")[1] == axes
+    True
     """
     array, own_axes = as_array(data)
     dataset = Dataset.of(array, checked_axes(axes or own_axes, array.shape))

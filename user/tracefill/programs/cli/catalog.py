@@ -36,7 +36,7 @@ def reference() -> str:
     return "\n\n".join(
         [
             "# Reference",
-            "Every program and parameter, as `tracefill --reference > docs/reference.md` writes "
+            "Every program and parameter, as `tracefill --reference` prints "
             "them. A value after `=` is the default. [Conventions](conventions.md) covers what "
             "all programs share.",
             "## Parameters of every method",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tracefill.declare import Side
+from tracefill.docstrings import sections
 from tracefill.formats.rsf import Reader
 from tracefill.parameters import REQUIRED, Parameter, value_text
 from tracefill.programs.cli.outputs import Output
@@ -30,25 +31,28 @@ class Manual:
             + textwrap.indent(textwrap.fill(parameter.par.help, _WIDTH - 8), "    ")
             for name, parameter in self.parameters.items()
         ]
-        sections = {
+        prose = sections(self.description)
+        parts = {
             "NAME": f"{self.name} - {self.summary}",
-            "DESCRIPTION": self.description.partition("\n")[2].strip(),
+            "DESCRIPTION": prose[""].partition("\n")[2].strip(),
             "PARAMETERS": "\n".join(
                 [*entries, "par=, out=, datapath=, --dryrun=  as in Madagascar"]
             ),
             "EXAMPLE": self.example,
+            "NOTES": prose.get("Notes", ""),
             "PAPER": textwrap.fill(self.paper, _WIDTH - 4),
         }
         return "".join(
-            f"{title}\n{textwrap.indent(body, '    ')}\n"
-            for title, body in sections.items()
-            if body
+            f"{title}\n{textwrap.indent(body, '    ')}\n" for title, body in parts.items() if body
         )
 
     def markdown(self, omit: frozenset[str] = frozenset()) -> str:
         table = parameter_table([p for name, p in self.parameters.items() if name not in omit])
         paper = f"Paper: {self.paper}" if self.paper else ""
-        parts = [f"## {self.name}", self.description, f"```sh\n{self.example}\n```", table, paper]
+        prose = sections(self.description)
+        # Equations are indented, which Markdown too shows as they stand.
+        notes = f"**Notes**\n\n{prose['Notes']}" if "Notes" in prose else ""
+        parts = [f"## {self.name}", prose[""], f"```sh\n{self.example}\n```", table, notes, paper]
         return "\n\n".join(part for part in parts if part)
 
 
