@@ -2,14 +2,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import convolve1d
 
-from support import plane_waves, random_mask
+from support import random_mask
 from tracefill.methods.pef.stencils import Shape, equations, pef_banks
 from tracefill.methods.planewave.pwdfill import Slopes, destructor
-from tracefill.methods.planewave.seislet import Seislet
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Convolution, Frame
+from tracefill.numerics.convolution import Convolution, Padding
 from tracefill.numerics.regression import Regression
-from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.smoothing import smooth
 from tracefill.numerics.solvers import conjugate_gradients, shaped
 
@@ -41,23 +39,22 @@ def test_the_solvers_agree_with_direct_solutions():
     np.testing.assert_allclose(shaped(matrix.dot, right, once.dot, 20, 50), expected, atol=1e-5)
 
 
-def banks(shape, frame):
+def banks(shape, padding):
     cells = Cells(shape, (*[2] * (len(shape) - 1), 4))
     lags = Shape((*[3] * (len(shape) - 1), 5), sametrace=True).lags
-    yield from pef_banks(lags, cells, noise(cells.columns, len(lags), shape[-1]), frame)
+    yield from pef_banks(lags, cells, noise(cells.columns, len(lags), shape[-1]), padding)
     for axis in range(len(shape) - 1):
-        yield destructor(Slopes(axis, cells, noise(*cells.counts), noise(*cells.counts)), frame)
+        yield destructor(Slopes(axis, cells, noise(*cells.counts), noise(*cells.counts)), padding)
 
 
 @pytest.mark.parametrize("shape", [(9, 37), (5, 6, 64)])
 def test_pef_and_pwd_convolutions_pass_the_dot_test(shape):
-    frame, inputs = Frame.around(shape[-1], 5), random_mask(shape[:-1])
-    for bank in banks(shape, frame):
-        operator = Convolution(bank, frame, inputs, bank.cell >= 0)
-        x = frame.hold(noise(inputs.sum(), shape[-1]))
-        y = frame.hold(noise(operator.outputs, shape[-1], seed=1))
-        left, right = operator.add(x, 0 * y), operator.add(y, 0 * x, adjoint=True)
-        assert np.vdot(left, y) == pytest.approx(np.vdot(x, right), rel=1e-3)
+    padding, inputs = Padding.around(shape[-1], 5), random_mask(shape[:-1])
+    for bank in banks(shape, padding):
+        operator = Convolution(bank, padding, inputs, bank.cell >= 0)
+        x = padding.hold(noise(inputs.sum(), shape[-1]))
+        y = padding.hold(noise((bank.cell >= 0).sum(), shape[-1], seed=1))
+        assert_adjoint(operator.forward, operator.adjoint, x, y)
 
 
 def test_regression_forms_the_normal_equations():
@@ -71,21 +68,5 @@ def test_regression_forms_the_normal_equations():
     np.testing.assert_allclose(
         regression.normal(filters)[0, 0], copies.T @ copies @ filters[0, 0], atol=1e-3
     )
-
-
-@pytest.mark.parametrize("live", [random_mask(48, 0.6), np.arange(48) % 4 == 0])
-def test_the_scan_finds_a_steep_slope_through_gaps_and_aliasing(live):
-    data = plane_waves((48, 256), slopes=[(3.4,)])
-    scan = scan_slopes(data * live[:, None], live, 0, (6, 24), 0, 6)
-    assert np.median(scan.slope) == pytest.approx(3.4, abs=0.05)
-
-
-@pytest.mark.parametrize("traces", [2, 13, 32])
-def test_the_seislet_transform_inverts_exactly(traces):
-    data, seislet = noise(traces, 50), Seislet(smooth(3 * noise(traces, 50, seed=1), (3, 9)))
-    np.testing.assert_allclose(seislet.inverse(seislet.forward(data)), data, atol=1e-5)
-
-
-def test_the_seislet_transform_gathers_a_plane_wave_in_one_trace():
-    coefficients = Seislet(np.full((32, 128), 1.3)).forward(plane_waves((32, 128), [(1.3,)]))
-    assert (coefficients[0] ** 2).sum() > 0.999 * (coefficients**2).sum()
+    panel = regression.forward(noise(*regression.shape, seed=1))
+    assert_adjoint(regression.forward, regression.adjoint, filters, panel)

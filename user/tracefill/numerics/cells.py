@@ -57,9 +57,8 @@ class Cells:
             if size > 1:
                 whole = np.pad(array, [(0, -n % size * (k == axis)) for k in range(array.ndim)])
                 parts = whole.swapaxes(0, axis)
-                array = sum((parts[k::size] for k in range(1, size)), parts[::size]).swapaxes(
-                    0, axis
-                )
+                summed = sum((parts[k::size] for k in range(1, size)), parts[::size])
+                array = summed.swapaxes(0, axis)
         return array
 
     def resampled(self, field: Array, other: "Cells") -> Array:

@@ -1,6 +1,7 @@
 """Convolution with filters that vary in time and space, and the fill that they imply."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,14 @@ from tracefill.axes import Array
 from tracefill.compiled.jit import kernel
 from tracefill.compiled.simd import LANES, aligned_zeros, load, padded, splat, store
 from tracefill.compiled.threads import parallel_ranges
-from tracefill.numerics.solvers import conjugate_gradients
+from tracefill.numerics.masks import shifted, whole_stencils
+from tracefill.numerics.solvers import Operator, conjugate_gradients
 
-_STRIDE = 2 * LANES
+_STRIDE = 2 * LANES  # Two sums in flight hide the latency of a multiply-add.
 # Below this many multiply-adds, waking other threads costs more than they save.
-SMALL_WORK = 4_000_000
+_SMALL_WORK = 4_000_000
+
+Span = tuple[int, int]
 
 
 class Bank(NamedTuple):
@@ -30,14 +34,14 @@ class Bank(NamedTuple):
     coefficients: Array
 
 
-class Frame(NamedTuple):
+class Padding(NamedTuple):
     """Traces of ``samples``, stored with enough zeros at both ends for lags up to ``margin``."""
 
     samples: int
     margin: int
 
     @classmethod
-    def around(cls, samples: int, reach: int) -> "Frame":
+    def around(cls, samples: int, reach: int) -> "Padding":
         return cls(samples, padded(max(1, reach)))
 
     @property
@@ -56,36 +60,29 @@ class Frame(NamedTuple):
         return stored
 
 
-def shifted(array: Array, offset: Sequence[int] | Array, outside: int) -> Array:
-    """``array[x + offset]`` at each x."""
-    result = np.full_like(array, outside)
-    pairs = [(max(-n, min(n, int(k))), n) for k, n in zip(offset, array.shape, strict=True)]
-    target = tuple(slice(max(0, -k), n - max(0, k)) for k, n in pairs)
-    result[target] = array[tuple(slice(max(0, k), n + min(0, k)) for k, n in pairs)]
-    return result
+def share_out(work: Callable[[Span], None], count: int, multiply_adds: int) -> None:
+    """``work`` on spans of ``range(count)``, in threads if that pays."""
+    if multiply_adds < _SMALL_WORK:
+        work((0, count))
+    else:
+        parallel_ranges(lambda *span: work(span), count)
 
 
-def whole_stencils(present: Array, lags: Array) -> Array:
-    """The traces from which every lag lands on a present trace."""
-    offsets = np.unique(lags[:, :-1], axis=0)
-    return np.logical_and.reduce([shifted(present, offset, False) for offset in offsets])
+class _Taps(NamedTuple):
+    """One direction of a convolution. A column is the taps that share a trace and a sign."""
+
+    traces: Array  # [target trace, column]: the source trace, or -1
+    cells: Array  # likewise, the cell of the coefficients
+    taps: Array  # [tap]: flat offsets into a cell's coefficients, and into a trace
+    starts: Array  # each column's first tap
+    signs: Array
+    coefficients: Array
 
 
 @kernel
-def _accumulate(
-    target: Array,
-    span: tuple[int, int],
-    source: Array,
-    traces: Array,
-    cells: Array,
-    coefficients: Array,
-    starts: Array,
-    signs: Array,
-    taps: Array,
-    frame: tuple[int, int],
-) -> None:
-    """Add to each target trace its columns of taps. Each tap is a pair of offsets."""
-    samples, margin = frame
+def _accumulate(target: Array, source: Array, plan: _Taps, padding: Padding, span: Span) -> None:
+    """Add to each target trace its columns of taps."""
+    (traces, cells, taps, starts, signs, coefficients), (samples, margin) = plan, padding
     width, per_cell = target.shape[1], coefficients[0].size
     for row in range(*span):
         for column in range(traces.shape[1]):
@@ -105,17 +102,17 @@ def _accumulate(
         target[row, margin + samples :] = 0
 
 
-class Convolution:
+class Convolution(Operator):
     """A bank as a linear operator, from the ``inputs`` traces to the ``outputs`` traces."""
 
-    def __init__(self, bank: Bank, frame: Frame, inputs: Array, outputs: Array) -> None:
-        self._bank, self._frame = bank, frame
+    def __init__(self, bank: Bank, padding: Padding, inputs: Array, outputs: Array) -> None:
+        self._padding = padding
         keys = np.column_stack([bank.lags[:, :-1], bank.signs])
         columns, column = np.unique(keys, axis=0, return_inverse=True)
         order = np.argsort(column.ravel(), kind="stable")
-        self._starts = np.concatenate([[0], np.cumsum(np.bincount(column.ravel()))])
-        self._signs = columns[:, -1].astype(np.float32)
-        offsets, lag, row = columns[:, :-1], bank.lags[order, -1], bank.rows[order] * frame.width
+        starts = np.concatenate([[0], np.cumsum(np.bincount(column.ravel()))])
+        shared = starts, columns[:, -1].astype(np.float32), bank.coefficients
+        offsets, lag, row = columns[:, :-1], bank.lags[order, -1], bank.rows[order] * padding.width
 
         def table(values: Array, sign: int, where: Array) -> Array:
             return np.column_stack([shifted(values, sign * o, -1)[where] for o in offsets])
@@ -123,53 +120,41 @@ class Convolution:
         def slots(where: Array) -> Array:
             return np.where(where, np.cumsum(where).reshape(where.shape) - 1, -1)
 
-        self._forward = (
-            table(slots(inputs), 1, outputs),
-            table(bank.cell, 0, outputs),
-            np.column_stack([row, lag]),
-        )
-        self._adjoint = (
-            table(slots(outputs), -1, inputs),
-            table(bank.cell, -1, inputs),
-            np.column_stack([row - lag, -lag]),
-        )
-        self.outputs = int(outputs.sum())
+        sources, cells = table(slots(inputs), 1, outputs), table(bank.cell, 0, outputs)
+        self._forward = _Taps(sources, cells, np.column_stack([row, lag]), *shared)
+        sources, cells = table(slots(outputs), -1, inputs), table(bank.cell, -1, inputs)
+        self._adjoint = _Taps(sources, cells, np.column_stack([row - lag, -lag]), *shared)
 
-    def add(self, source: Array, target: Array, adjoint: bool = False) -> Array:
-        """Add the image of ``source`` to ``target``. Both are stored in the frame."""
-        traces, cells, taps = self._adjoint if adjoint else self._forward
-        fixed = self._bank.coefficients, self._starts, self._signs, taps, self._frame[:]
+    def forward(self, model: Array) -> Array:
+        return self._apply(self._forward, model)
 
-        def work(start: int, stop: int) -> None:
-            _accumulate(target, (start, stop), source, traces, cells, *fixed)
+    def adjoint(self, data: Array, add_to: Array | None = None) -> Array:
+        return self._apply(self._adjoint, data, add_to)
 
-        if target.size * len(taps) < SMALL_WORK:
-            work(0, len(target))
-        else:
-            parallel_ranges(work, len(target))
+    def _apply(self, plan: _Taps, source: Array, add_to: Array | None = None) -> Array:
+        target = self._padding.zeros(len(plan.traces)) if add_to is None else add_to
+        work = partial(_accumulate, target, source, plan, self._padding)
+        share_out(work, len(target), target.size * len(plan.taps))
         return target
 
 
 def least_energy_fill(
-    banks: Sequence[Bank], frame: Frame, start: Array, live: Array, niter: int, damping: float = 0
+    banks: Sequence[Bank], padding: Padding, start: Array, live: Array, niter: int
 ) -> Array:
     """Change the missing traces of ``start`` so that the banks' outputs have least energy."""
-    known, unknown = frame.hold(start[live]), frame.hold(start[~live])
-    right, parts = frame.zeros(len(unknown)), []
+    known, unknown = padding.hold(start[live]), padding.hold(start[~live])
+    right, parts = padding.zeros(len(unknown)), []
     for bank in banks:
         touched = (bank.cell >= 0) & ~whole_stencils(live, bank.lags)
-        part = Convolution(bank, frame, ~live, touched)
-        output = Convolution(bank, frame, live, touched).add(known, frame.zeros(part.outputs))
-        part.add(-output, right, adjoint=True)
-        parts.append((part, output))
+        parts.append(Convolution(bank, padding, ~live, touched))
+        parts[-1].adjoint(-Convolution(bank, padding, live, touched).forward(known), right)
 
     def normal(x: Array) -> Array:
-        image = x * np.float32(damping)
-        for part, output in parts:
-            output.fill(0)
-            part.add(part.add(x, output), image, adjoint=True)
+        image = padding.zeros(len(x))
+        for part in parts:
+            part.adjoint(part.forward(x), image)
         return image
 
     filled = start.copy()
-    filled[~live] = frame.inside(conjugate_gradients(normal, right, niter, unknown))
+    filled[~live] = padding.inside(conjugate_gradients(normal, right, niter, unknown))
     return filled

@@ -1,5 +1,6 @@
 """Patterns of live traces. A mask is boolean, one value per trace, True where live."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,3 +59,18 @@ def reflected(start: int, stop: int, length: int) -> Array:
     """The indices from start to stop, mirrored at the ends of an axis of ``length``."""
     index = np.arange(start, stop) % (2 * length)
     return np.minimum(index, 2 * length - 1 - index)
+
+
+def shifted(array: Array, offset: Sequence[int] | Array, outside: int) -> Array:
+    """``array[x + offset]`` at each x."""
+    result = np.full_like(array, outside)
+    pairs = [(max(-n, min(n, int(k))), n) for k, n in zip(offset, array.shape, strict=True)]
+    target = tuple(slice(max(0, -k), n - max(0, k)) for k, n in pairs)
+    result[target] = array[tuple(slice(max(0, k), n + min(0, k)) for k, n in pairs)]
+    return result
+
+
+def whole_stencils(present: Array, lags: Array) -> Array:
+    """The traces from which every lag lands on a present trace."""
+    offsets = np.unique(lags[:, :-1], axis=0)
+    return np.logical_and.reduce([shifted(present, offset, False) for offset in offsets])

@@ -1,89 +1,96 @@
 """Regressing a panel on shifted copies of itself, with one filter in each cell."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.jit import kernel
 from tracefill.compiled.simd import LANES, load, splat, store, total
-from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import SMALL_WORK, Frame
+from tracefill.numerics.convolution import Padding, Span, share_out
+from tracefill.numerics.solvers import Operator
 
 # A cell is one vector long in time.
 CELL_SAMPLES = LANES
 
 
+class _Copies(NamedTuple):
+    """The shifted copies, as flat offsets into the padded panel."""
+
+    data: Array
+    weight: Array
+    traces: Array  # where each trace of equations starts, sorted by column of cells
+    starts: Array  # each column's first such trace
+    offsets: Array  # of each lag
+
+
 @kernel
-def _correlate(
-    result: Array,
-    span: tuple[int, int],
-    filters: Array,
-    own: np.float32,
-    data: Array,
-    weight: Array,
-    starts: Array,
-    traces: Array,
-    offsets: Array,
-) -> None:
-    """Correlate each shifted copy with weight · (own · data + the filters' prediction)."""
-    size = len(offsets)
+def _predict(copies: _Copies, filters: Array, result: Array, span: Span) -> None:
+    data, weight, traces, starts, offsets = copies
     for column in range(*span):
-        mine = traces[starts[column] : starts[column + 1]]
-        outputs = np.empty(len(mine) * LANES, np.float32)
-        for cell in range(result.shape[1]):
-            t, b = cell * LANES, filters[column, cell]
-            for k in range(len(mine)):
-                at = mine[k] + t
-                even, odd = load(data, at) * own, splat(0)
-                for n in range(0, size - 1, 2):
+        for trace in traces[starts[column] : starts[column + 1]]:
+            for cell in range(filters.shape[1]):
+                at, b = trace + cell * LANES, filters[column, cell]
+                even = odd = splat(0)
+                for n in range(0, len(offsets) - 1, 2):
                     even += load(data, at + offsets[n]) * b[n]
                     odd += load(data, at + offsets[n + 1]) * b[n + 1]
-                if size % 2:
-                    odd += load(data, at + offsets[size - 1]) * b[size - 1]
-                store(outputs, k * LANES, (even + odd) * load(weight, at))
-            for n in range(size if len(mine) else 0):
+                if len(offsets) % 2:
+                    odd += load(data, at + offsets[-1]) * b[-1]
+                store(result, at, (even + odd) * load(weight, at))
+
+
+@kernel
+def _correlate(copies: _Copies, filters: Array, panel: Array, span: Span) -> None:
+    for column in range(*span):
+        mine = copies.traces[copies.starts[column] : copies.starts[column + 1]]
+        for cell in range(filters.shape[1]):
+            for n, offset in enumerate(copies.offsets):
                 product = splat(0)
                 for k in range(len(mine)):
-                    product += load(data, mine[k] + t + offsets[n]) * load(outputs, k * LANES)
-                result[column, cell, n] = total(product)
+                    at = mine[k] + cell * LANES
+                    product += load(copies.data, at + offset) * load(panel, at)
+                filters[column, cell, n] = total(product)
 
 
-class Regression:
-    """The normal equations of  data ≈ Σ filter[n] · data[(x, t) + lags[n]],  cell by cell.
+class Regression(Operator):
+    """From a filter in each cell to  weight · Σ filter[n] · data[(x, t) + lags[n]],  padded.
 
-    ``weight`` is zero for equations that do not count, and must be where a lag leaves the
-    panel in space. An equation belongs to the cell at the centre of its stencil.
+    ``weight`` is zero for equations that do not count, as where a lag leaves the panel in
+    space, and otherwise one. The adjoint takes data that are zero there too. An equation
+    belongs to the cell at the centre of its stencil.
     """
 
     def __init__(self, data: Array, weight: Array, lags: Array, cells: Cells) -> None:
-        frame = Frame.around(data.shape[-1], np.abs(lags[:, -1]).max())
-        self._data, self._weight = frame.hold(data), frame.hold(weight)
+        padding = Padding.around(data.shape[-1], np.abs(lags[:, -1]).max())
         used = np.flatnonzero(weight.any(axis=-1))
         column = cells.column_of(centre(lags)).ravel()[used]
-        self._traces = used[np.argsort(column, kind="stable")] * frame.width + frame.margin
-        self._starts = np.concatenate([[0], np.bincount(column, minlength=cells.columns).cumsum()])
-        self._offsets = lags @ (np.array(self._data.strides) // 4)
+        traces = used[np.argsort(column, kind="stable")] * padding.width + padding.margin
+        starts = np.concatenate([[0], np.bincount(column, minlength=cells.columns).cumsum()])
+        data, weight = padding.hold(data), padding.hold(weight)
+        self._copies = _Copies(data, weight, traces, starts, lags @ (np.array(data.strides) // 4))
         self.shape = (*cells.counts, len(lags))
 
     def right_side(self) -> Array:
-        return self._apply(np.zeros(self.shape, np.float32), 1)
+        return self.adjoint(self._copies.data * self._copies.weight)
 
-    def normal(self, filters: Array) -> Array:
-        return self._apply(np.ascontiguousarray(filters), 0)
+    def forward(self, model: Array) -> Array:
+        self._apply(
+            _predict, np.ascontiguousarray(model), panel := np.zeros_like(self._copies.data)
+        )
+        return panel
 
-    def _apply(self, filters: Array, own: float) -> Array:
+    def adjoint(self, data: Array) -> Array:
+        self._apply(_correlate, filters := np.empty(self.shape, np.float32), data)
+        return filters
+
+    def _apply(self, work: Callable[..., None], filters: Array, panel: Array) -> None:
         filters = filters.reshape(-1, *self.shape[-2:])
-        result = np.zeros_like(filters)
-        fixed = self._data, self._weight, self._starts, self._traces, self._offsets
-
-        def work(start: int, stop: int) -> None:
-            _correlate(result, (start, stop), filters, np.float32(own), *fixed)
-
-        if len(self._traces) * CELL_SAMPLES * filters[0].size < SMALL_WORK:
-            work(0, len(filters))
-        else:
-            parallel_ranges(work, len(filters))
-        return result.reshape(self.shape)
+        cost = len(self._copies.traces) * CELL_SAMPLES * filters[0].size
+        share_out(partial(work, self._copies, filters, panel), len(filters), cost)
 
 
 def centre(lags: Array) -> Array:

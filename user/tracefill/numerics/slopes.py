@@ -9,13 +9,15 @@ from tracefill.compiled.jit import kernel
 from tracefill.compiled.simd import LANES, load, total
 from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Frame, shifted
+from tracefill.numerics.convolution import Padding
+from tracefill.numerics.masks import shifted
 from tracefill.spectral.slices import fast_length
 
 _STEP = 0.25  # between the slopes tried
 _FARTHEST = 6  # Traces farther apart are paired only if most have no nearer partner.
 # What it costs, in units of the misfit, to change slope by one step, and by any number.
 _BEND, _JUMP = np.float32(0.05), np.float32(1)
+_DETOUR = np.float32(0.001)  # Of aliases that fit alike, that nearest the expected slope wins.
 _PHASES = 4  # Shifts are rounded to this fraction of a sample.
 
 
@@ -58,11 +60,8 @@ def _add_paths(cost: Array, sums: Array) -> None:
         path[:] = 0
         for k in range(cost.shape[1]):
             at = cost.shape[1] - 1 - k if way else k
-            here, total_here, least = (
-                cost[outer, at, inner],
-                sums[outer, at, inner],
-                np.float32(np.inf),
-            )
+            here, total_here = cost[outer, at, inner], sums[outer, at, inner]
+            least = np.float32(np.inf)
             for p in range(count):
                 total_here[p] += path[p]
                 path[p] += here[p]
@@ -107,24 +106,24 @@ def scan_slopes(
     pairs = _pairs(live, axis, cells)
     offsets = np.arange(-np.ceil(reach / _STEP), np.ceil(reach / _STEP) + 1) * _STEP
     slopes, samples = around + offsets, data.shape[-1]
-    frame = Frame.around(samples, int(np.abs(slopes).max() * pairs[:, 2].max(initial=1) / 2) + 2)
+    padding = Padding.around(
+        samples, int(np.abs(slopes).max() * pairs[:, 2].max(initial=1) / 2) + 2
+    )
     length = fast_length(samples + 8)
-    spectra, phases = np.fft.rfft(data[live], length), frame.zeros(int(live.sum()), _PHASES)
+    spectra, phases = np.fft.rfft(data[live], length), padding.zeros(int(live.sum()), _PHASES)
     for k in range(_PHASES):
         advance = np.exp(2j * np.pi * np.fft.rfftfreq(length) * k / _PHASES).astype(np.complex64)
-        frame.inside(phases)[:, k] = np.fft.irfft(spectra * advance, length)[:, :samples]
+        padding.inside(phases)[:, k] = np.fft.irfft(spectra * advance, length)[:, :samples]
     sums = np.zeros((cells.columns, cells.counts[-1], 2, len(slopes)), np.float32)
     parallel_ranges(
-        lambda *span: _compare(phases, frame.margin, pairs, slopes, span, sums), cells.columns
+        lambda *span: _compare(phases, padding.margin, pairs, slopes, span, sums), cells.columns
     )
     sums = cells.smooth(cells.smooth(sums.reshape(*cells.counts, 2, -1), radii), radii)
     energy = sums[..., 1, :].mean(axis=-1)
     floor = np.float32(1e-6 * energy.mean() + 1e-30)
     misfit = (sums[..., 0, :] + floor) / (sums[..., 1, :] + floor)
-    # Among aliases that fit alike, the slope nearest the expected one wins.
-    best = _continuous(misfit + np.float32(0.001) * np.abs(offsets, dtype=np.float32), axis).argmin(
-        -1
-    )[..., None]
+    cost = misfit + _DETOUR * np.abs(offsets, dtype=np.float32)
+    best = _continuous(cost, axis).argmin(-1)[..., None]
     low, mid, high = (
         np.take_along_axis(misfit, (best + k).clip(0, len(slopes) - 1), -1)[..., 0]
         for k in (-1, 0, 1)

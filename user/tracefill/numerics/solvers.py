@@ -1,6 +1,7 @@
 """Conjugate gradients, plain and with shaping regularization."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -8,10 +9,21 @@ from tracefill.axes import Array
 from tracefill.compiled.jit import kernel
 from tracefill.numerics.progress import steps
 
-Operator = Callable[[Array], Array]
+Symmetric = Callable[[Array], Array]  # a linear map that is its own adjoint
 
 # Float32 cannot take the squared residual much lower.
 _TOLERANCE = 1e-12
+
+
+class Operator(Protocol):
+    """A linear map from a model to data, and its adjoint."""
+
+    def forward(self, model: Array) -> Array: ...
+
+    def adjoint(self, data: Array) -> Array: ...
+
+    def normal(self, model: Array) -> Array:
+        return self.adjoint(self.forward(model))
 
 
 @kernel
@@ -40,7 +52,7 @@ def _turn(direction: Array, residual: Array, memory: np.float32) -> None:
 
 
 def conjugate_gradients(
-    normal: Operator, right: Array, niter: int, start: Array | None = None
+    normal: Symmetric, right: Array, niter: int, start: Array | None = None
 ) -> Array:
     """Solve ``normal(x) = right`` for a symmetric, positive semi-definite float32 operator."""
     x = np.zeros(right.size, np.float32) if start is None else start.flatten()
@@ -54,15 +66,13 @@ def conjugate_gradients(
         curvature = _dot(direction, image)
         if not curvature > 0:
             break
-        last, square = (
-            square,
-            _advance(x, residual, direction, image, np.float32(square / curvature)),
-        )
+        step, last = np.float32(square / curvature), square
+        square = _advance(x, residual, direction, image, step)
         _turn(direction, residual, np.float32(square / last))
     return x.reshape(right.shape)
 
 
-def shaped(normal: Operator, right: Array, smooth: Operator, square: float, niter: int) -> Array:
+def shaped(normal: Symmetric, right: Array, smooth: Symmetric, square: float, niter: int) -> Array:
     """Shaping regularization (Fomel, 2007): [λ²I + S(A - λ²I)]⁻¹ S d, where S smooths twice."""
     scale = np.float32(1 / square)
 

@@ -6,16 +6,9 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.declare import Ints, Par, Traits, method, per_axis
-from tracefill.methods.pef.stencils import (
-    SameTrace,
-    Size,
-    equations,
-    pef_banks,
-    shapes_of,
-    trainable,
-)
+from tracefill.methods.pef import stencils
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Frame, least_energy_fill
+from tracefill.numerics.convolution import Padding, least_energy_fill
 from tracefill.numerics.regression import CELL_SAMPLES, Regression
 from tracefill.numerics.solvers import conjugate_gradients
 
@@ -34,9 +27,9 @@ def peffill(
     data: Array,
     live: Array,
     *,
-    a: Size = None,
+    a: stencils.Size = None,
     niter: Annotated[Ints, Par("iterations for the filter, and for the fill", min=1)] = (40, 60),
-    sametrace: SameTrace = False,
+    sametrace: stencils.SameTrace = False,
 ) -> Array:
     """Fill any gaps with one t-x or t-x-y prediction-error filter for the whole panel.
 
@@ -44,21 +37,18 @@ def peffill(
     """
     learning, filling = per_axis("niter", niter, 2)
     samples = data.shape[-1]
-    shapes = shapes_of(a, live.ndim, sametrace)
-    frame, whole, banks = (
-        Frame.around(samples, shapes[0].box[-1]),
-        Cells(data.shape, data.shape),
-        [],
-    )
-    for shape, stretch in trainable(shapes, live, samples):
+    shapes = stencils.shapes_of(a, live.ndim, sametrace)
+    padding, banks = Padding.around(samples, shapes[0].box[-1]), []
+    whole = Cells(data.shape, data.shape)
+    for shape, stretch in stencils.trainable(shapes, live, samples):
         predictor = _learn(data, live, shape.lags * stretch, learning)
-        banks += pef_banks(shape.lags, whole, predictor[None, :, None], frame)
-    return least_energy_fill(banks, frame, data, live, filling)
+        banks += stencils.pef_banks(shape.lags, whole, predictor[None, :, None], padding)
+    return least_energy_fill(banks, padding, data, live, filling)
 
 
 def _learn(data: Array, live: Array, lags: Array, niter: int) -> Array:
     cells = Cells(data.shape, (*[_CELL_TRACES] * live.ndim, CELL_SAMPLES))
-    regression = Regression(data, equations(live, lags, data.shape[-1]), lags, cells)
+    regression = Regression(data, stencils.equations(live, lags, data.shape[-1]), lags, cells)
 
     def summed(field: Array) -> Array:
         return field.reshape(-1, len(lags)).sum(axis=0, dtype=float).astype(np.float32)

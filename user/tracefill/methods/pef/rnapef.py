@@ -8,22 +8,14 @@ import numpy as np
 from tracefill.axes import Array, Axes, Axis, describe
 from tracefill.declare import Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError
-from tracefill.methods.pef.stencils import (
-    SameTrace,
-    Shape,
-    Size,
-    along_each_axis,
-    equations,
-    pef_banks,
-    shapes_of,
-    trainable,
-)
+from tracefill.methods.pef import stencils
+from tracefill.methods.pef.stencils import Shape, along_each_axis, shapes_of, trainable
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Frame, least_energy_fill
+from tracefill.numerics.convolution import Padding, least_energy_fill
 from tracefill.numerics.regression import CELL_SAMPLES, Regression
 from tracefill.numerics.solvers import shaped
 
-_CELLS_PER_RADIUS = 3
+_CELLS_PER_RADIUS = 3  # A field this smooth changes little across a cell.
 
 
 class Filter(NamedTuple):
@@ -61,7 +53,7 @@ def rnapef(
     data: Array,
     live: Array,
     *,
-    a: Size = None,
+    a: stencils.Size = None,
     rect1: Annotated[int, Par("smoothing radius of the coefficients in time", min=1)] = 40,
     rect2: Annotated[int, Par("smoothing radius along x", min=1)] = 10,
     rect3: Annotated[int, Par("smoothing radius along y, and z", min=1)] = 10,
@@ -74,7 +66,7 @@ def rnapef(
             min=1,
         ),
     ] = None,
-    sametrace: SameTrace = False,
+    sametrace: stencils.SameTrace = False,
     pef: Annotated[
         Sink | None, Side("the last pass's coefficients: the axes of a=, then those of the data")
     ] = None,
@@ -86,6 +78,24 @@ def rnapef(
     The filter varies smoothly from sample to sample. It is learned where its stencil lies
     on live traces, stretched if they are decimated. The missing traces are then chosen to
     give the filter's output the least energy.
+
+    Notes
+    -----
+    Sₙ is the data S shifted by the nth lag, and K is one where S and every Sₙ are live.
+    Step 1 finds coefficients Bₙ(t, x) that vary smoothly (equation 13):
+
+        min |K (S − Σ Bₙ Sₙ)|²
+
+    Shaping regularization imposes the smoothness, with a smoother G and with λ the rms of
+    the data (equations 9 to 11):
+
+        λ² Bₙ + G[K Sₙ Σ Sₖ Bₖ − λ² Bₙ] = G[K Sₙ S]
+
+    For traces decimated by m, the lags are stretched by m in time and space (equation 3).
+    Step 2 keeps the live traces and solves for the others, with the lags unstretched
+    (equations 14 and 15):
+
+        min |S − Σ Bₙ Sₙ|²
     """
     learning, filling = per_axis("niter", niter, 2)
     radii = (rect3, rect3, rect2, rect1)[-data.ndim :]
@@ -132,7 +142,7 @@ def learn(
 ) -> Filter:
     """Step 1: equations 4 and 13, by shaping on a grid as coarse as the radii allow."""
     lags, cells = shape.lags * stretch, _cells(data.shape, radii)  # equation 3
-    weight = equations(known, lags, data.shape[-1])
+    weight = stencils.equations(known, lags, data.shape[-1])
     regression = Regression(data, weight, lags, cells)
     # λ is the rms of the data in the equations, here for a whole cell.
     square = max(float(np.mean(weight * data * data)), 1e-20) * prod(cells.size)
@@ -146,9 +156,9 @@ def learn(
 
 def apply_filters(filters: list[Filter], start: Array, live: Array, niter: int) -> Array:
     """Step 2: equation 14, subject to equation 15."""
-    frame = Frame.around(start.shape[-1], max(f.shape.box[-1] for f in filters))
-    banks = [b for f in filters for b in pef_banks(f.shape.lags, f.cells, f.predictors, frame)]
-    return least_energy_fill(banks, frame, start, live, niter)
+    padding = Padding.around(start.shape[-1], max(f.shape.box[-1] for f in filters))
+    banks = [b for f in filters for b in stencils.pef_banks(f.shape.lags, *f[1:], padding)]
+    return least_energy_fill(banks, padding, start, live, niter)
 
 
 def _pack(filters: list[Filter]) -> Array:

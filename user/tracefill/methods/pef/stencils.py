@@ -10,8 +10,8 @@ from tracefill.axes import Array
 from tracefill.declare import Ints, Par, per_axis
 from tracefill.messages import TracefillError, note
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Bank, Frame, whole_stencils
-from tracefill.numerics.masks import lattice_of
+from tracefill.numerics.convolution import Bank, Padding
+from tracefill.numerics.masks import lattice_of, whole_stencils
 from tracefill.numerics.regression import centre
 
 Size = Annotated[
@@ -31,7 +31,7 @@ SameTrace = Annotated[
     ),
 ]
 
-_LONGEST_STRETCH = 6
+_LONGEST_STRETCH = 6  # Beyond it, too little of the band is left unaliased to learn from.
 # A filter is narrowed until this share of the live traces give equations.
 _ENOUGH = 0.2
 
@@ -117,15 +117,15 @@ def equations(live: Array, lags: Array, samples: int) -> Array:
     return weight
 
 
-def pef_banks(lags: Array, cells: Cells, predictors: Array, frame: Frame) -> list[Bank]:
+def pef_banks(lags: Array, cells: Cells, predictors: Array, padding: Padding) -> list[Bank]:
     """The error filter of ``predictors[column, lag, time]``, and its reflection.
 
     The reflection has the same spectrum, and predicts the traces at the other edge.
     """
     rows = np.arange(len(lags) + 1)
-    coefficients = frame.zeros(len(predictors), len(rows))
-    frame.inside(coefficients)[:, 0] = -1
-    frame.inside(coefficients)[:, 1:] = predictors
+    coefficients = padding.zeros(len(predictors), len(rows))
+    padding.inside(coefficients)[:, 0] = -1
+    padding.inside(coefficients)[:, 1:] = predictors
     banks = []
     for turned in lags, -lags:
         inside = whole_stencils(np.ones(cells.shape[:-1], bool), turned)

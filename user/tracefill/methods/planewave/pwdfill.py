@@ -1,5 +1,6 @@
 """Filling by plane-wave destruction (Fomel, 2002)."""
 
+from functools import partial
 from math import ceil, prod
 from typing import Annotated, NamedTuple
 
@@ -8,15 +9,13 @@ import numpy as np
 from tracefill.axes import Array, Axes, Axis
 from tracefill.declare import Floats, Par, Side, Sink, Traits, method, per_axis
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import (
-    Bank,
-    Convolution,
-    Frame,
-    least_energy_fill,
-    whole_stencils,
-)
+from tracefill.numerics.convolution import Bank, Convolution, Padding, least_energy_fill
+from tracefill.numerics.masks import whole_stencils
 from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.solvers import shaped
+
+_DOUBT = 20  # A direction that leaves 1/20 of the energy unexplained counts half.
+_CORRECTION_ITERATIONS = 10  # A smooth ratio converges in about these.
 
 
 class Slopes(NamedTuple):
@@ -95,19 +94,16 @@ def follow_slopes(
     slopes = []
     for axis, start in enumerate(starts):
         scan = scan_slopes(data, live, axis, radii, start, reach)
-        # Where one direction is the more predictable, it should count the more.
-        weight = (1 + 20 * scan.misfit) ** -0.5
+        weight = (1 + _DOUBT * scan.misfit) ** -0.5
         fields = (scan.cells.resampled(field, cells) for field in (scan.slope, weight))
         slopes.append(Slopes(axis, cells, *fields))
-    frame, filled = (
-        Frame.around(data.shape[-1], _half_length(max(map(abs, starts)) + reach + 1)),
-        data,
-    )
+    reached = _half_length(max(map(abs, starts)) + reach + 1)
+    padding, filled = Padding.around(data.shape[-1], reached), data
     for remaining in reversed(range(passes)):
-        banks = [destructor(one, frame) for one in slopes]
-        filled = least_energy_fill(banks, frame, filled, live, niter)
+        banks = [destructor(one, padding) for one in slopes]
+        filled = least_energy_fill(banks, padding, filled, live, niter)
         for k, start in enumerate(starts if remaining else ()):
-            refined = slopes[k].slope + _correction(filled, banks[k], frame, cells, radii)
+            refined = slopes[k].slope + _correction(filled, banks[k], padding, cells, radii)
             slopes[k] = slopes[k]._replace(slope=refined.clip(start - reach, start + reach))
     return filled, slopes
 
@@ -116,7 +112,7 @@ def _half_length(slope: float) -> int:
     return max(2, ceil(slope / 2 + 0.25))
 
 
-def destructor(slopes: Slopes, frame: Frame) -> Bank:
+def destructor(slopes: Slopes, padding: Padding) -> Bank:
     """next(t + p/2) - this(t - p/2), both shifted by one maximally flat filter."""
     cells = slopes.cells
     shift, weight = (
@@ -125,8 +121,8 @@ def destructor(slopes: Slopes, frame: Frame) -> Bank:
     )
     half = _half_length(2 * float(np.abs(shift).max()))
     taps = np.arange(-half, half + 1)
-    coefficients = frame.zeros(cells.columns, len(taps))
-    rows, product = frame.inside(coefficients), weight.astype(np.float32)
+    coefficients = padding.zeros(cells.columns, len(taps))
+    rows, product = padding.inside(coefficients), weight.astype(np.float32)
     # Lagrange's coefficient k is Π (shift - j) / (k - j): the factors before k, then those after.
     for k, tap in enumerate(taps.tolist()):
         rows[:, k] = product / prod(tap - other for other in taps.tolist() if other != tap)
@@ -144,17 +140,18 @@ def destructor(slopes: Slopes, frame: Frame) -> Bank:
 
 
 def _correction(
-    data: Array, bank: Bank, frame: Frame, cells: Cells, radii: tuple[int, ...]
+    data: Array, bank: Bank, padding: Padding, cells: Cells, radii: tuple[int, ...]
 ) -> Array:
     """A Gauss-Newton step for the slope: the smooth ratio of the residual to its derivative."""
-    everywhere, stored = np.ones(bank.cell.shape, bool), frame.hold(data).reshape(-1, frame.width)
+    everywhere = np.ones(bank.cell.shape, bool)
+    stored = padding.hold(data).reshape(-1, padding.width)
 
     def output(taps: Bank) -> Array:
-        result = Convolution(taps, frame, everywhere, everywhere).add(stored, np.zeros_like(stored))
-        return frame.inside(result).reshape(data.shape)
+        result = Convolution(taps, padding, everywhere, everywhere).forward(stored)
+        return padding.inside(result).reshape(data.shape)
 
     residual = output(bank)
     derivative = np.gradient(output(bank._replace(signs=np.abs(bank.signs))), axis=-1) / 2
     normal, right = cells.sums(derivative * derivative), -cells.sums(derivative * residual)
-    square = max(float(normal.mean()), 1e-30)
-    return shaped(lambda p: normal * p, right, lambda p: cells.smooth(p, radii), square, 10)
+    square, smooth = max(float(normal.mean()), 1e-30), partial(cells.smooth, radii=radii)
+    return shaped(lambda p: normal * p, right, smooth, square, _CORRECTION_ITERATIONS)

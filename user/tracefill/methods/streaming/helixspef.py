@@ -13,6 +13,8 @@ from tracefill.messages import TracefillError
 from tracefill.methods.pef.stencils import Shape
 from tracefill.numerics.masks import refuse_decimation
 
+_STIFFNESS = 3  # ξ over a neighbourhood's rms norm: the filter must last from trace to trace.
+
 
 @kernel
 def _stream(
@@ -80,7 +82,7 @@ def helixspef(
     lags = np.unique(Shape(box, sametrace).lags @ (np.array(data.strides) // data.itemsize))
     lags = lags[lags < 0]  # A filter longer than the traces would wind past its target.
     starts, used = _runs(lags)
-    square = xi**2 if xi else 9 * np.mean(np.square(data[live])) * len(lags)
+    square = xi**2 if xi else _STIFFNESS**2 * np.mean(np.square(data[live])) * len(lags)
 
     def sweep(step: int) -> Array:
         helix = np.pad(data.ravel()[::step], (-lags[0], LANES))

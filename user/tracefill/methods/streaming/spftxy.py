@@ -1,7 +1,6 @@
 """The t-x, t-x-y and t-x-y-z streaming prediction filter of Liu, Wu and Zheng (2022)."""
 
 from collections.abc import Iterator
-from itertools import islice
 from math import prod
 from typing import Annotated, Any, Literal
 
@@ -10,6 +9,7 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.declare import Floats, Ints, Par, Traits, method, per_axis
 from tracefill.messages import TracefillError, note
+from tracefill.methods.streaming.lines import BATCH, Advance, Lines, fill_lines
 from tracefill.methods.streaming.spftxy_kernel import Sweep
 from tracefill.numerics.masks import lattice_of, reflected
 from tracefill.numerics.smoothing import smooth_live
@@ -17,7 +17,10 @@ from tracefill.numerics.smoothing import smooth_live
 Start = Literal["auto", "zero", "rna"]
 
 _DEFAULT_SIZE = {2: (21, 15), 3: (9, 7, 3), 4: (7, 5, 3, 3)}
-_BATCH = 8  # lines that a stream takes at a time
+# ξ over a neighbourhood's rms norm, time first. A filter holds best along its path, which is x.
+_STIFFNESS_2D, _STIFFNESS_3D = (0.1, 1.5), (0.05, 1.0, 0.2)
+_SIMILARITY = 0.1  # δ times the data's range. The paper's 1 can diverge.
+_GAIN_TRACES, _GAIN_FLOOR = 8, 1e-4  # The gain spans most gaps, and lifts by 100 at most.
 
 
 def _stencil(a: Ints | None, ndim: int, causal: bool) -> Array:
@@ -37,10 +40,24 @@ def _memory(shape: tuple[int, ...], *, a: Ints | None, **_: Any) -> float:
     return 4 * (1.2 * filters + (len(shape) + 5) * padded + 24 * prod(shape))
 
 
-def _stream(
-    lines: Iterator[tuple[Array, Array]], *, sweeps: int, agc: int, start: Start, **values: Any
-) -> Iterator[Array] | None:
-    return _fill_lines(lines, start, **values) if sweeps == 1 and not agc else None
+def _stream(lines: Lines, *, a: Ints | None, **values: Any) -> Iterator[Array] | None:
+    """One forward pass that holds a batch of lines, with the filter's reach on both sides."""
+    if values["sweeps"] != 1 or values["agc"]:
+        return None
+    used, random = _stencil(a, 3, values["causal"]), np.random.default_rng(values["seed"])
+
+    def begin(data: Array, live: Array) -> Advance:
+        feedback, columns = not _starts_warm(values["start"], live), _mirrored(live, used)
+        sweep = Sweep(used, *_settings(data, live, used, values["xi"], values["delta"]), feedback)
+
+        def advance(data: Array, live: Array, before: int, after: int) -> Array:
+            guess = data if feedback or not data.any() else _rna_fill(data, live)
+            filled = sweep.run(guess.take(columns, -2), live.take(columns, -1), before, after)
+            return _with_noise(filled[:, -live.shape[-1] :], values["noise"], random)
+
+        return advance
+
+    return fill_lines(lines, begin, behind=len(used) // 2 + 1, batch=BATCH, ahead=len(used) // 2)
 
 
 @method(
@@ -111,6 +128,23 @@ def spftxy(
 
     A filter travels through the samples, learning from each live one and predicting each
     missing one from the traces around it, with no iteration.
+
+    Notes
+    -----
+    D holds the neighbours of the sample d, and a is their filter. It fits d while staying
+    near its predecessor aₙ along each axis n = t, x, y (equation 3):
+
+        min (d − Dᵀa)² + Σ ξₙ² |a − Eₙ aₙ|²
+
+    The similarity matrix Eₙ is diagonal. Each entry is 1 + δₙ times the difference that one
+    step along n makes to the smoothed neighbour (equation 4). The solution is one step from
+    the blend ã (equations 7 and 9):
+
+        ξ² = Σ ξₙ²
+        ã = Σ ξₙ² Eₙ aₙ / ξ²
+        a = ã + D (d − Dᵀã) / (ξ² + DᵀD)
+
+    At a missing sample a = ã and d = Dᵀa (equations 12 and 13).
     """
     used = _stencil(a, data.ndim, causal)
     envelope = _envelope(data, live, agc) if agc else np.float32(1)
@@ -137,13 +171,12 @@ def spftxy(
 
 def _envelope(data: Array, live: Array, radius: int) -> Array:
     """The local rms of the live traces, scaled so that dividing by it keeps the overall rms."""
-    power = smooth_live(data * data, live, [*[8] * live.ndim, radius]) / np.mean(data[live] ** 2)
-    return np.sqrt(power + np.float32(1e-4))
+    power = smooth_live(data * data, live, [*[_GAIN_TRACES] * live.ndim, radius])
+    return np.sqrt(power / np.mean(data[live] ** 2) + np.float32(_GAIN_FLOOR))
 
 
 def _starts_warm(start: Start, live: Array) -> bool:
-    decimated = lattice_of(live).is_decimated
-    return start == "rna" or (start == "auto" and decimated)
+    return start == "rna" or (start == "auto" and lattice_of(live).is_decimated)
 
 
 def _rna_fill(data: Array, live: Array) -> Array:
@@ -159,10 +192,10 @@ def _settings(
     """ξ and δ for each axis, time first."""
     if xi is None:
         norm = np.sqrt(np.mean(np.square(data[live])) * used.sum())
-        xi = (norm * np.array([0.1, 1.5] if data.ndim == 2 else [0.05, 1.0, 0.2])).tolist()
+        xi = (norm * np.array(_STIFFNESS_2D if data.ndim == 2 else _STIFFNESS_3D)).tolist()
     elif not any(xi):
         raise TracefillError("xi= must be above zero along at least one axis")
-    delta = delta or [0.1 / float(np.ptp(data) or 1)]
+    delta = delta or [_SIMILARITY / float(np.ptp(data) or 1)]
     return per_axis("xi", xi, data.ndim), per_axis("delta", delta, data.ndim)
 
 
@@ -177,39 +210,3 @@ def _with_noise(filled: Array, noise: float, random: np.random.Generator) -> Arr
     if noise:
         filled += np.float32(noise) * random.standard_normal(filled.shape, np.float32)
     return filled
-
-
-def _fill_lines(
-    lines: Iterator[tuple[Array, Array]],
-    start: Start,
-    *,
-    a: Ints | None,
-    xi: Floats | None,
-    delta: Floats | None,
-    causal: bool,
-    noise: float,
-    seed: int,
-) -> Iterator[Array]:
-    """One forward pass that holds a batch of lines, with the filter's reach on both sides."""
-    used, random = _stencil(a, 3, causal), np.random.default_rng(seed)
-    reach, sweep = len(used) // 2, None
-    held: list[tuple[Array, Array]] = []
-    done: list[Array] = []
-    while True:
-        wanted = len(done) + _BATCH + reach
-        held += islice(lines, wanted - len(held))
-        if len(held) == len(done):
-            return
-        data, live = (np.stack(part) for part in zip(*held, strict=True))
-        if sweep is None and not data.any():
-            yield held.pop(0)[0]
-            continue
-        if sweep is None:
-            feedback, columns = not _starts_warm(start, live), _mirrored(live, used)
-            sweep = Sweep(used, *_settings(data, live, used, xi, delta), feedback)
-        guess = data if sweep.feedback or not data.any() else _rna_fill(data, live)
-        before, after = np.stack(done) if done else None, reach if len(held) == wanted else 0
-        filled = sweep.run(guess.take(columns, -2), live.take(columns, -1), before, after)
-        yield from _with_noise(filled[:, -live.shape[-1] :].copy(), noise, random)
-        done = [*done, *filled][-reach - 1 :]
-        held = held[len(held) - after - len(done) :]

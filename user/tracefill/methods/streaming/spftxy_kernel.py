@@ -1,6 +1,10 @@
 """The recursion of the t-x-y-z streaming filter, and its wavefront over threads.
 
 The path runs along x, then time, then y and z. A row is all of x at one time on one line.
+
+The data are flat and padded, with x fastest. A row's filters are (x, coefficient), after a
+spare one to start from. A strip is a line's neighbourhoods at one time, as (x, trace across
+the lines, time in the stencil): each is contiguous, and in the coefficients' order.
 """
 
 import operator
@@ -41,24 +45,18 @@ class _Fixed(NamedTuple):
     back: tuple[int, ...]  # how many rows earlier the neighbours in time, y and z are
     square: np.float32  # ξ²
     filters: Array  # a ring of rows
+    samples: int
 
 
 @inline
-def _advance_strips(
-    strips: Array,
-    at: int,
-    length: int,
-    data: Array,
-    samples: Array,
-    similarity: Similarity,
-    ends: int,
-) -> None:
+def _advance_strips(fixed: _Fixed, strips: Array, at: int, samples: Array) -> None:
     """Bring one more sample of each trace into the strips.
 
     Strip 0 is the data, and the next are the diagonals of E (equation 4) for x, time, y and
-    z. The last is the running product of that for x, needed only at the ``ends`` of the row.
+    z. The last is the running product of that for x, needed only at the ends of the row.
     """
-    smoothed, strides, delta = similarity
+    smoothed, strides, delta = fixed.similarity
+    data, length, ends = fixed.data, fixed.length, fixed.box[1]
     count, one = len(samples), np.float32(1)
     for k in range(count):
         strips[0, np.uint64(at + k * length)] = data[np.uint64(samples[k])]
@@ -71,28 +69,31 @@ def _advance_strips(
             strips[len(strides) + 1, here] = np.exp(delta[0] * value)
 
 
+class _Lines(NamedTuple):
+    """A few lines that are swept together."""
+
+    first: int  # how many lines came before them
+    traces: Array  # [line, place in a strip]: where each trace starts in the data
+    live: Array
+    shares: Array  # as `_shares` gives them, for each line
+
+
 @inline
 def _sweep_rows(
-    fixed: _Fixed,
-    strips: Array,
-    fresh: bool,
-    traces: Array,
-    live: Array,
-    rows: tuple[int, int, int],
-    shares: Array,
+    fixed: _Fixed, lines: _Lines, j: int, strips: Array, fresh: bool, times: tuple[int, int]
 ) -> None:
-    """Sweep some consecutive rows of one line. Strips hold its neighbourhoods contiguously."""
-    data, output, feedback, similarity, length, used, (across, around), back, square, filters = (
-        fixed
-    )
-    first, start_time, stop_time = rows
+    """Sweep some consecutive rows of line j. Strips that are not ``fresh`` go on as they were."""
+    output, feedback, similarity, length, used, (across, around), back, square = fixed[1:9]
+    filters = fixed.filters
+    traces, live, shares = lines.traces[j], lines.live[j], lines.shares[j]
+    first, (start_time, stop_time) = (lines.first + j) * fixed.samples, times
     size, row_size, similar = len(used), filters[0].size, len(similarity[0]) > 0
     pitch = len(traces) // across  # from one time to the next
     span, target = strips.shape[1], around * length // 2
     for t in range(start_time, stop_time):
         # Moving the start on by one place makes each sample one older.
         for new in range(t if fresh and t == start_time else t + length - 1, t + length):
-            _advance_strips(strips, new, length, data, traces + new * pitch, similarity, around)
+            _advance_strips(fixed, strips, new, traces + new * pitch)
         row, weight = (first + t) % len(filters) * row_size, shares[min(t, 1)]
         sources = (
             (first + t - back[0]) % len(filters) * row_size,
@@ -140,21 +141,18 @@ def _sweep_rows(
 
 
 @kernel
-def _sweep_tile(
-    fixed: _Fixed, traces: Array, live: Array, rows: tuple[int, int, int, int], shares: Array
-) -> None:
+def _sweep_tile(fixed: _Fixed, lines: _Lines, start: int, stop: int) -> None:
     """Sweep a block of time on a few lines together, so that their filters stay in cache.
 
     Each line keeps just beyond the stencil's reach behind the one before.
     """
-    (first_line, samples, start, stop), lag = rows, fixed.length // 2 + 1
+    traces, live, samples, lag = lines.traces, lines.live, fixed.samples, fixed.length // 2 + 1
     span = traces.shape[1] * fixed.length + len(fixed.used) + samples
     strips = np.ones((len(live), len(fixed.back) + 3, span), np.float32)
     for step in range(start, stop, _HOP):
         for j in range(len(live)):
             begin, end = max(0, step - j * lag), min(samples, min(stop, step + _HOP) - j * lag)
-            fresh, mine = step == start or begin == 0, ((first_line + j) * samples, begin, end)
-            _sweep_rows(fixed, strips[j], fresh, traces[j], live[j], mine, shares[j])
+            _sweep_rows(fixed, lines, j, strips[j], step == start or begin == 0, (begin, end))
 
 
 @dataclass
@@ -171,13 +169,11 @@ class Sweep:
     feedback: bool
     _filters: Array | None = None
     _done: int = 0
+    _last: Array | None = None  # the lines that the last call ended on
 
-    def run(self, guess: Array, live: Array, before: Array | None = None, after: int = 0) -> Array:
-        """Fill the lines of ``guess``, but for some at each end that only lend their samples.
-
-        ``before`` holds what the last call made of those at the start.
-        """
-        used, samples, skip = self.used, guess.shape[-1], 0 if before is None else len(before)
+    def run(self, guess: Array, live: Array, skip: int = 0, after: int = 0) -> Array:
+        """Fill the lines of ``guess``, but for some at each end that only lend their samples."""
+        used, samples = self.used, guess.shape[-1]
         halves = [n // 2 for n in used.shape]
         inside = tuple(slice(h, h + n) for n, h in zip(guess.shape, halves, strict=True))
         widths = [(h, h) for h in halves]
@@ -186,8 +182,8 @@ class Sweep:
             partial(_similarity, guess, widths, self.delta),
         ]
         data, similarity = parallel_map(operator.call, copies)
-        if skip and self.feedback:
-            data[inside][:skip] = before
+        if self._last is not None and self.feedback:
+            data[inside][:skip] = self._last[-skip:]
         output = data if self.feedback else data.copy(order="K")
         traces = np.tensordot(data.strides[:-1], np.indices(data.shape[:-1]), 1) // data.itemsize
         places = np.moveaxis(traces[tuple(slice(n) for n in used.shape[:-2])], -1, 0).ravel()
@@ -218,24 +214,26 @@ class Sweep:
             back,
             np.float32(max(np.square(xi).sum(), 1e-30)),
             filters,
+            samples,
         )
 
         def tile(place: tuple[int, int]) -> None:
             group = groups[place[0]]
-            _sweep_tile(
-                fixed,
+            swept = _Lines(
+                self._done + place[0] * together,
                 np.array([traces[line][0] + places for line in group]),
                 np.array([live[line] for line in group]),
-                (self._done + place[0] * together, samples, *blocks[place[1]]),
                 np.array([shares[tuple(min(i, 1) for i in line)] for line in group]),
             )
+            _sweep_tile(fixed, swept, *blocks[place[1]])
 
         # A group may start a block of time once the group before has finished the next block.
         for front in steps(range(2 * len(groups) + count - 2)):
             tiles = [((front - k) // 2, k) for k in range(front % 2, count, 2)]
             parallel_map(tile, [place for place in tiles if 0 <= place[0] < len(groups)])
         self._done += len(lines)
-        return np.ascontiguousarray(output[inside][skip : len(guess) - after])
+        self._last = output[inside][: len(guess) - after]
+        return self._last[skip:].copy()
 
 
 def _by_rows(

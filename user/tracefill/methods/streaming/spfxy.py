@@ -1,46 +1,32 @@
 """The f-x and f-x-y streaming prediction filter of Zheng, Liu and Liu (2022)."""
 
 from collections.abc import Iterator
-from itertools import islice
 from math import prod
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.threads import parallel_imap, thread_count
 from tracefill.declare import Ints, Par, Traits, method, per_axis
+from tracefill.methods.streaming.lines import BATCH, Advance, Lines, fill_lines
 from tracefill.methods.streaming.spfxy_kernel import Squares, Stencil, Sweep, stencil_of
 from tracefill.numerics.masks import reflected, refuse_decimation
 from tracefill.spectral.slices import fast_length, from_slices, to_slices
 
-_LEAD_IN = 20  # mirrored traces in front of each space axis
-_BATCH = 8  # lines that a stream takes at a time
+_LEAD_IN = 20  # mirrored traces in front of each space axis, as in the authors' flows
+_PROPORTIONS = 0.5, 1.0, 0.8  # of λf, λx and λy, as in the paper's examples
+# λx over a neighbourhood's rms norm. A volume's filter has one more neighbour to steady it.
+_STIFFNESS_2D, _STIFFNESS_3D = 0.5, 0.2
+_LEAST_TRUST = 1e-3  # so that a trace with no live neighbour still has a mean
 
 Lambdas = tuple[float | None, float | None, float | None]
-
-
-class _Direction(NamedTuple):
-    transposed: bool
-    flip_y: bool
-    flip_x: bool
-
+_Direction = tuple[int, int, int]  # whether x and y are exchanged, and the steps along y and x
 
 # In the order that sweeps= takes them. Each pair is as unlike as possible.
-_DIRECTIONS_3D = [
-    _Direction(*map(bool, flags))
-    for flags in (
-        (0, 0, 0),
-        (1, 0, 0),
-        (0, 1, 1),
-        (1, 1, 1),
-        (0, 1, 0),
-        (1, 0, 1),
-        (0, 0, 1),
-        (1, 1, 0),
-    )
-]
-_DIRECTIONS_2D = [_Direction(False, False, False), _Direction(False, False, True)]
+_DIRECTIONS_2D = [(0, 1, 1), (0, 1, -1)]
+_DIRECTIONS_3D = [(0, 1, 1), (1, 1, 1), (0, -1, -1), (1, -1, -1)]
+_DIRECTIONS_3D += [(0, -1, 1), (1, 1, -1), (0, 1, -1), (1, -1, 1)]
 
 
 def _size(a: Ints | None, ndim: int) -> tuple[int, ...]:
@@ -65,19 +51,29 @@ def _memory(shape: tuple[int, ...], *, a: Ints | None, sweeps: int | None, **_: 
     return 20 * prod(shape) + thread_count() * traces * (12 * shape[-1] + 2 * filters)
 
 
-def _stream(
-    lines: Iterator[tuple[Array, Array]],
-    *,
-    a: Ints | None,
-    lambdax: float | None,
-    lambday: float | None,
-    lambdaf: float | None,
-    causal: bool,
-    sweeps: int | None,
-) -> Iterator[Array] | None:
-    if sweeps != 1 or not causal:
+def _stream(lines: Lines, *, a: Ints | None, **values: Any) -> Iterator[Array] | None:
+    """One causal sweep with y as the outer loop, so that only a few lines are ever held."""
+    if values["sweeps"] != 1 or not values["causal"]:
         return None
-    return _fill_lines(lines, _stencil(a, 2, True), (lambdaf, lambdax, lambday))
+    stencil = _stencil(a, 2, True)
+    lambdas, before = (values["lambdaf"], values["lambdax"], values["lambday"]), -stencil.y
+
+    def begin(cube: Array, live: Array) -> Advance:
+        refuse_decimation(live)
+        sweep = Sweep(stencil, _squares(cube, live, stencil, lambdas), by_line=True)
+        length = fast_length(cube.shape[-1])
+        history = to_slices(cube, live, length)[:, reflected(-before, 0, len(live))]
+
+        def advance(cube: Array, live: Array, *_: int) -> Array:
+            grid = to_slices(cube, live, length, (before, 0))
+            grid[:, :before] = history
+            sweep.run(grid, live)
+            history[...] = grid[:, -before:]
+            return from_slices(grid[:, before:], cube, live, length)
+
+        return advance
+
+    return fill_lines(lines, begin, behind=0, batch=max(BATCH, before + 1), ahead=0)
 
 
 @method(
@@ -130,6 +126,21 @@ def spfxy(
 
     At each frequency a filter travels across the traces. It learns from every live one and
     predicts every missing one, with no iteration. It cannot learn a regular decimation.
+
+    Notes
+    -----
+    G holds the neighbours of the sample g at one frequency, and F is their filter. It fits
+    g while staying near its predecessors in frequency, x and y (equation 14):
+
+        min |g − GᵀF|² + λf² |F − F(f−1)|² + λx² |F − F(x−1)|² + λy² |F − F(y−1)|²
+
+    The solution is one step from their blend F̃ (equations 16 and 17):
+
+        λ² = λf² + λx² + λy²
+        F̃ = [λf² F(f−1) + λx² F(x−1) + λy² F(y−1)] / λ²
+        F = F̃ + G* (g − GᵀF̃) / (λ² + Σ|G|²)
+
+    At a missing sample F = F̃ and g = GᵀF (equation 18), which feeds later predictions.
     """
     refuse_decimation(live)
     stencil = _stencil(a, live.ndim, causal)
@@ -139,9 +150,8 @@ def spfxy(
     length = fast_length(data.shape[-1])
     squares = _squares(cube, live, stencil, (lambdaf, lambdax, lambday))
     if sweeps == 1:
-        slices = _sweep_once(
-            to_slices(cube, live, length, _halo(stencil)), live, Sweep(stencil, squares)
-        )
+        grid = to_slices(cube, live, length, _halo(stencil))
+        slices = _sweep_once(grid, live, Sweep(stencil, squares))
     else:
         slices = _average(to_slices(cube, live, length), live, stencil, squares, directions)
     return from_slices(slices, cube, live, length).reshape(data.shape)
@@ -154,44 +164,38 @@ def _halo(stencil: Stencil) -> tuple[int, int]:
 
 def _squares(cube: Array, live: Array, stencil: Stencil, given: Lambdas) -> Squares:
     """λ² along f, x and y. Those not given keep the paper's proportions to those that are."""
-    pairs = list(zip(given, (0.5, 1.0, 0.8), strict=True))
+    pairs = list(zip(given, _PROPORTIONS, strict=True))
     lambdax = given[1] or next((value / ratio for value, ratio in pairs if value), None)
     if lambdax is None:
         # By Parseval, a trace's energy is the mean square of its unnormalised spectrum.
         power = np.einsum("yxt,yxt->yx", cube, cube).sum(dtype=float) / live.sum()
-        lambdax = (0.2 if stencil.y else 0.5) * np.sqrt(power * stencil.used.sum())
+        lambdax = (_STIFFNESS_3D if stencil.y else _STIFFNESS_2D) * np.sqrt(
+            power * stencil.used.sum()
+        )
     lambdas = [ratio * lambdax if value is None else value for value, ratio in pairs]
     f, x, y = np.square(np.minimum(lambdas, 1e15)).astype(np.float32)
     return f, max(x, np.float32(1e-30)), y
 
 
-def _mirror_halo(grid: Array, before: int, after: int) -> None:
-    lines = grid.shape[1] - before - after
-    grid[:, :before] = grid[:, before + reflected(-before, 0, lines)]
-    grid[:, before + lines :] = grid[:, before + reflected(lines, lines + after, lines)]
-
-
 def _sweep_once(grid: Array, live: Array, sweep: Sweep) -> Array:
     """Fill a grid that has room for the halo, and return it without."""
     before, after = _halo(sweep.stencil)
-    _mirror_halo(grid, before, after)
+    halo = np.r_[:before, before + len(live) : grid.shape[1]]
+    grid[:, halo] = grid[:, before + reflected(-before, len(live) + after, len(live))[halo]]
     sweep.run(grid, live)
     return grid[:, before : before + len(live)]
 
 
 def _average(
-    slices: Array,
-    live: Array,
-    stencil: Stencil,
-    squares: Squares,
-    directions: list[_Direction],
+    slices: Array, live: Array, stencil: Stencil, squares: Squares, directions: list[_Direction]
 ) -> Array:
     """The mean of several sweeps, each trusted most just after it has passed live traces."""
     before, after = _halo(stencil)
 
     def turned(array: Array, direction: _Direction) -> Array:
-        array = array[..., :: -1 if direction.flip_y else 1, :: -1 if direction.flip_x else 1]
-        return array.swapaxes(-1, -2) if direction.transposed else array
+        transposed, step_y, step_x = direction
+        array = array[..., ::step_y, ::step_x]
+        return array.swapaxes(-1, -2) if transposed else array
 
     def sweep(direction: _Direction) -> tuple[Array, Array]:
         mask = turned(live, direction)
@@ -204,9 +208,8 @@ def _average(
         return filled[:, lead[0] :, lead[1] :], _trust(mask, stencil)
 
     mean, weight = np.zeros_like(slices), np.zeros(live.shape, np.float32)
-    for direction, (filled, trust) in zip(
-        directions, parallel_imap(sweep, directions), strict=True
-    ):
+    sweeps = parallel_imap(sweep, directions)
+    for direction, (filled, trust) in zip(directions, sweeps, strict=True):
         filled *= trust
         turned(mean, direction)[...] += filled
         turned(weight, direction)[...] += trust
@@ -219,32 +222,9 @@ def _trust(live: Array, stencil: Stencil) -> Array:
     width, depth = stencil.used.shape
     margin = max(width, depth)
     around, (lines, length) = np.pad(live, margin), live.shape
-    support = np.full(live.shape, 1e-3, np.float32)
+    support = np.full(live.shape, _LEAST_TRUST, np.float32)
     for i, j in np.argwhere(stencil.used):
         dx, dy = stencil.x + i, stencil.y + j
         neighbour = around[margin + dy :, margin + dx :][:lines, :length]
         support += neighbour * np.float32(np.hypot(dx, dy) ** -0.5)
     return support**2
-
-
-def _fill_lines(
-    lines: Iterator[tuple[Array, Array]], stencil: Stencil, lambdas: Lambdas
-) -> Iterator[Array]:
-    """One causal sweep with y as the outer loop, so that only a few lines are ever held."""
-    before, sweep, history = -stencil.y, None, None
-    while batch := list(islice(lines, max(_BATCH, before + 1))):
-        cube, live = (np.stack(part) for part in zip(*batch, strict=True))
-        if sweep is None and not cube.any():
-            yield from cube
-            continue
-        length = fast_length(cube.shape[-1])
-        grid = to_slices(cube, live, length, (before, 0))
-        if sweep is None:
-            refuse_decimation(live)
-            sweep = Sweep(stencil, _squares(cube, live, stencil, lambdas), by_line=True)
-            _mirror_halo(grid, before, 0)
-        else:
-            grid[:, :before] = history
-        sweep.run(grid, live)
-        history = grid[:, -before:].copy()
-        yield from from_slices(grid[:, before:], cube, live, length)

@@ -3,6 +3,10 @@
 A filter depends on its predecessors in frequency, x and y. Lines along x are the unit of
 work. Of frequency and y, one is the outer loop, and the filters of a whole line are kept
 for each step of the other.
+
+A line's filters are a flat row of (x, real or imaginary, coefficient), with a spare filter
+at each end to start from. A strip is the lines under the stencil as (real or imaginary, x,
+age of the line), so that each neighbourhood is contiguous and in the coefficients' order.
 """
 
 from dataclasses import dataclass
@@ -48,26 +52,35 @@ def stencil_of(size: tuple[int, ...], causal: bool) -> Stencil:
     return Stencil(-(size[0] // 2), -size[1], np.ones(size, bool))
 
 
+class _Fixed(NamedTuple):
+    """What all tiles of a sweep share."""
+
+    grid: Array  # [frequency, line, x], with the stencil's reach in extra lines
+    live: Array
+    first_line: int  # how many lines earlier batches had
+    columns: Array  # the x under each column of a strip, mirrored at the ends
+    corner: tuple[int, int]  # the stencil's x and y
+    depth: int  # its lines
+    used: Array
+    squares: Squares
+    by_line: bool
+    filters: Array  # a row for each inner step
+
+
 @inline
-def _sweep_line(
-    line: Array,
-    live: Array,
-    backward: bool,
-    strip: Array,
-    start: int,
-    depth: int,
-    own: int,
-    used: Array,
-    filters: Array,
-    beside: Array,
-    squares: Squares,
-) -> None:
+def _sweep_line(fixed: _Fixed, f: int, y: int, strip: Array, filters: Array, beside: Array) -> None:
     """Update the filters of one line at one frequency, and fill its missing samples.
 
-    The neighbourhood of x is contiguous, from ``strip[:, start + x * depth]`` on. ``filters``
-    and ``beside`` hold those of the two preceding lines in frequency and y, and the first is
-    overwritten. ``squares`` has λ² for x and for those two.
+    ``filters``, which is overwritten, and ``beside`` are one inner and one outer step back.
     """
+    (left, top), depth, used = fixed.corner, fixed.depth, fixed.used
+    line, live, start = fixed.grid[f, y - top], fixed.live[y], len(fixed.live) - y
+    backward = (fixed.first_line + y) % 2 == 1  # the zigzag of algorithm 2
+    own = -left * depth + depth - 1 + top  # the target's place, if the stencil has its line
+    along_f = fixed.squares[0] * np.float32(f > 0)
+    along_y = fixed.squares[2] * np.float32(fixed.first_line + y > 0)
+    along_x = fixed.squares[1]
+    squares = (along_x, along_f, along_y) if fixed.by_line else (along_x, along_y, along_f)
     size, imag, count = len(used), strip.shape[1], len(live)
     square = squares[0] + squares[1] + squares[2]
     by_x, by_own, by_beside = squares[0] / square, squares[1] / square, squares[2] / square
@@ -100,10 +113,8 @@ def _sweep_line(
                 gr, gi = load(strip, g + k), load(strip, imag + g + k)
                 norm += (gr * gr + gi * gi) * load(used, k)
             gain = np.float32(1) / (square + total(norm))
-            er, ei = (
-                (line[at].real - predicted.real) * gain,
-                (line[at].imag - predicted.imag) * gain,
-            )
+            error = line[at] - predicted
+            er, ei = error.real * gain, error.imag * gain
             for k in range(0, size, LANES):  # equation 16
                 re, im = here + k, here + size + k
                 gr, gi = load(strip, g + k), load(strip, imag + g + k)
@@ -111,36 +122,24 @@ def _sweep_line(
                 store(filters, im, load(filters, im) + (gr * ei - gi * er) * load(used, k))
         else:
             line[at] = predicted
-            if own >= 0:
+            if top + depth > 0:
                 strip[0, g + own], strip[1, g + own] = predicted.real, predicted.imag
         x += step
 
 
 @kernel
 def _sweep_tile(
-    grid: Array,
-    live: Array,
-    first_line: int,
-    columns: Array,
-    corner: tuple[int, int],
-    depth: int,
-    used: Array,
-    squares: Squares,
-    by_line: bool,
-    outer: tuple[int, int],
-    inner: tuple[int, int],
-    filters: Array,
-    passing: Array,
+    fixed: _Fixed, outer: tuple[int, int], inner: tuple[int, int], passing: Array
 ) -> None:
     """Sweep a rectangle of (frequency, line) pairs, a few outer steps by many inner ones.
 
     ``filters[i]`` is read and written once. All other traffic is with the few lines of
     filters in ``passing``, which stay in cache and then go on to the next thread.
     """
+    grid, live, _, columns, corner, depth, used, _, by_line, filters = fixed
     lines = len(live)
     strips = np.zeros((len(passing), 2, len(columns) * depth + len(used) + lines), np.float32)
     has_own_line = corner[1] + depth > 0
-    own = -corner[0] * depth + depth - 1 + corner[1] if has_own_line else -1
     for i in range(*inner):
         for k in range(outer[1] - outer[0]):
             f, y = (i, outer[0] + k) if by_line else (outer[0] + k, i)
@@ -152,21 +151,7 @@ def _sweep_tile(
                 for x in range(len(columns)):
                     at, value = np.uint64(start + x * depth + age), row[columns[x]]
                     strip[0, at], strip[1, at] = value.real, value.imag
-            along_f = squares[0] * np.float32(f > 0)
-            along_y = squares[2] * np.float32(first_line + y > 0)
-            _sweep_line(
-                grid[f, y - corner[1]],
-                live[y],
-                (first_line + y) % 2 == 1,  # the zigzag of algorithm 2
-                strip,
-                start,
-                depth,
-                own,
-                used,
-                passing[k],
-                passing[k - 1] if k else filters[i],
-                (squares[1], along_f, along_y) if by_line else (squares[1], along_y, along_f),
-            )
+            _sweep_line(fixed, f, y, strip, passing[k], passing[k - 1] if k else filters[i])
         source, target = passing[outer[1] - outer[0] - 1], filters[i]
         for k in range(0, source.size, LANES):
             store(target, k, load(source, k))
@@ -202,24 +187,12 @@ class Sweep:
         hop = max(1, min(_HOP, _CACHE_BYTES // filters[0].nbytes, outer // (2 * count)))
         blocks = [(o, min(outer, o + hop)) for o in range(0, outer, hop)]
         passing = aligned_zeros(count, hop, *row)
+        place = self._done, columns, (stencil.x, stencil.y), stencil.used.shape[1]
+        fixed = _Fixed(grid, live, *place, used, self.squares, self.by_line, filters)
 
         def tile(place: tuple[int, int]) -> None:
             block, share = place
-            _sweep_tile(
-                grid,
-                live,
-                self._done,
-                columns,
-                (stencil.x, stencil.y),
-                stencil.used.shape[1],
-                used,
-                self.squares,
-                self.by_line,
-                blocks[block],
-                shares[share],
-                filters,
-                passing[block % count],
-            )
+            _sweep_tile(fixed, blocks[block], shares[share], passing[block % count])
 
         for front in steps(range(len(blocks) + count - 1)):
             places = [(front - k, k) for k in range(count) if 0 <= front - k < len(blocks)]

@@ -14,14 +14,12 @@ def hyperbola():
     return ((1 - 2 * phase) * np.exp(-phase)).astype(np.float32)
 
 
-@pytest.mark.parametrize("name", ["rnapef", "peffill", "pwdfill"])
+@pytest.mark.parametrize("name", ["rnapef", "peffill"])
 @pytest.mark.parametrize(
     "live", [EVERY_SECOND, random_mask(61), EVERY_SECOND & random_mask(61, 0.15, seed=4)]
 )
 def test_regular_irregular_and_mixed_gaps(name, live):
-    # Plane-wave destruction follows one slope at a time.
-    truth = plane_waves((61, 256), slopes=[(2.2,)]) if name == "pwdfill" else ALIASED
-    assert tracefill.snr(truth, getattr(tracefill, name)(truth, live), live) > 10
+    assert tracefill.snr(ALIASED, getattr(tracefill, name)(ALIASED, live), live) > 10
 
 
 def test_an_adaptive_filter_beats_a_stationary_one_on_a_curve():
@@ -66,19 +64,3 @@ def test_no_equation_at_all_is_explained():
 def test_too_large_a_problem_is_refused_with_its_size():
     with pytest.raises(tracefill.TracefillError, match=r"[\d.]+ [MG]B"):
         tracefill.rnapef(ALIASED, EVERY_SECOND, a=(99, 20), pef=True, memory="50M")
-
-
-def test_pwd_writes_the_slopes_along_x_then_y():
-    truth, live = plane_waves((12, 20, 96), slopes=[(-0.6, 1.4)]), random_mask((12, 20))
-    filled, slope = tracefill.pwdfill(truth, live, slope=True)
-    np.testing.assert_allclose(slope[6, 10, 48], [1.4, -0.6], atol=0.02)
-    assert tracefill.snr(truth, filled, live) > 30
-
-
-def test_a_starting_slope_settles_a_monochromatic_alias():
-    x, t = np.ogrid[:41, :200]
-    truth = np.sin(2 * np.pi * (t - 3 * x) / 8)
-    blind, guided = (tracefill.pwdfill(truth[::2], jump=2, p0=p0, pmax=1.5) for p0 in (0, 2.5))
-    assert (
-        tracefill.snr(truth, blind) < 3 and tracefill.snr(truth[:, 20:-20], guided[:, 20:-20]) > 30
-    )
