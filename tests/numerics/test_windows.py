@@ -3,9 +3,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tracefill.compiled.threads import limit_threads
-from tracefill.numerics.windows import in_windows, plan_windows, spans
+from tracefill.numerics.windows import blend_windows, plan_windows, region, spans, weights
 
 AXIS = st.tuples(st.sampled_from([1, 2, 3, 7, 13, 16, 31]), st.integers(3, 40), st.integers(0, 2))
+
+
+def in_windows(process, data, windows):
+    def produce(window):
+        return process(data[region(window)], region(window)) * weights(window, data.ndim)
+
+    return blend_windows(produce, windows, np.zeros_like(data))
 
 
 @given(st.integers(1, 300), st.integers(1, 80), st.integers(0, 100), st.integers(1, 5))
@@ -17,11 +24,11 @@ def test_weights_add_up_to_one_on_aligned_spans(length, size, overlap, align):
     np.testing.assert_allclose(cover, 1, atol=1e-6)
 
 
-@given(st.lists(AXIS, min_size=1, max_size=3), st.booleans())
-def test_doing_nothing_returns_the_input(axes, taper_time):
+@given(st.lists(AXIS, min_size=1, max_size=3))
+def test_doing_nothing_returns_the_input(axes):
     shape, size, overlap = zip(*axes, strict=True)
     data = np.random.default_rng(0).standard_normal(shape).astype(np.float32)
-    same = in_windows(lambda piece, _: piece, data, plan_windows(shape, size, overlap), taper_time)
+    same = in_windows(lambda piece, _: piece, data, plan_windows(shape, size, overlap))
     np.testing.assert_allclose(same, data, atol=1e-5)
 
 

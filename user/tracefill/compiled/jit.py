@@ -2,32 +2,33 @@
 
 import platform
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, event, types
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
+from numba.core import event  # Numba documents its event API under this name.
 from numba.extending import intrinsic
 
+from tracefill.compiled.cache import cached, source_of
 from tracefill.messages import report
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Everything in fastmath except its licence to assume finite values, so divergence shows.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
-    "error_model": "numpy",
-    "nogil": True,
-}
+_FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+_OPTIONS: dict[str, Any] = {"fastmath": _FASTMATH, "error_model": "numpy", "nogil": True}
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 _FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of MXCSR
 
 
-@intrinsic
+def operation(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's instructions, which only kernels call."""
+    source_of(function.__code__.co_filename)
+    return cast(Callable[..., Any], intrinsic(function))
+
+
+@operation
 def _swap_control_bits(context: Any, bits: Any) -> Any:
     """Set the x86 denormal bits and return the old ones. Elsewhere denormals are cheap."""
 
@@ -35,44 +36,21 @@ def _swap_control_bits(context: Any, bits: Any) -> Any:
         if not _X86:
             return arguments[0]
         word = ir.IntType(32)
-        slot = cgutils.alloca_once(builder, word)
-        pointer = builder.bitcast(slot, cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
-
-        def call(name: str) -> None:
-            builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [pointer])
-
-        call("llvm.x86.sse.stmxcsr")
+        slot, kind = builder.alloca(word), ir.FunctionType(ir.VoidType(), [word.as_pointer()])
+        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.stmxcsr", (), kind), [slot])
         old = builder.load(slot)
         builder.store(builder.or_(builder.and_(old, word(~_FLUSH_TO_ZERO)), arguments[0]), slot)
-        call("llvm.x86.sse.ldmxcsr")
+        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.ldmxcsr", (), kind), [slot])
         return builder.and_(old, word(_FLUSH_TO_ZERO))
 
-    return types.int32(types.int32), generate
+    return numba.int32(numba.int32), generate
 
 
-class _QuickCache(FunctionCache):
-    """Loads machine code without first setting up the compiler, a third of a short run."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):  # Numba's own way copes with these.
-            return super().load_overload(sig, target_context)
+def _denormal_mode(bits: int) -> Any:
+    return _swap_control_bits(numba.int32(bits))
 
 
-def _compile(function: Callable[..., Any]) -> Any:
-    compiled = numba.njit(**_OPTIONS)(function)
-    # If neither the installation nor the user's cache folder is writable, every run compiles.
-    with suppress(RuntimeError):
-        compiled._cache = _QuickCache(function)
-    return compiled
-
-
-@_compile
-def _set_denormal_mode(bits: int) -> int:
-    return _swap_control_bits(numba.int32(bits))  # type: ignore[call-arg]
+_set_denormal_mode = cached(_denormal_mode, _OPTIONS)
 
 
 @cache
@@ -94,13 +72,15 @@ event.register("numba:compile", _CompileListener())
 
 def kernel(function: _Function) -> _Function:
     """A compiled function that Python calls. Filters decaying in a mute do not slow it."""
-    compiled = _compile(function)
+    source_of(function.__code__.co_filename)
+    # By the first call, its module has defined all that the kernel uses.
+    compiled = cache(lambda: cached(function, _OPTIONS))
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         mode = _set_denormal_mode(_FLUSH_TO_ZERO)
         try:
-            return compiled(*arguments)
+            return compiled()(*arguments)
         finally:
             _set_denormal_mode(mode)
 
@@ -109,4 +89,5 @@ def kernel(function: _Function) -> _Function:
 
 def inline(function: _Function) -> _Function:
     """A compiled function that only kernels call."""
-    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    source_of(function.__code__.co_filename)
+    return cast(_Function, numba.njit(function, forceinline=True, **_OPTIONS))

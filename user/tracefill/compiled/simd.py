@@ -2,7 +2,8 @@
 
 Vectors take ``+ - * /`` with each other and with numbers. LLVM splits them to suit the
 processor. `load` and `store` index a C-ordered float32 array as if it were flat, and
-check no bounds.
+check no bounds. `load_half` and `splat_half` make vectors of eight, which take the same
+operations. One fills a single AVX2 register, so a kernel can hold twice as many sums.
 """
 
 import operator
@@ -12,30 +13,28 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import types
+from numba.extending import models, overload, register_model
 
 from tracefill.axes import Array
+from tracefill.compiled.jit import operation
 
-LANES = 16
+LANES, HALF = 16, 8
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
 _FLAGS = ("nsz", "contract")
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
-
-
-_vector = _VectorType()
+    def __init__(self, lanes: int) -> None:
+        super().__init__(name=f"float32x{lanes}")
+        self.llvm = ir.VectorType(ir.FloatType(), lanes)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.llvm)
 
 
 def padded(count: int) -> int:
@@ -50,105 +49,98 @@ def aligned_zeros(*shape: int) -> Array:
     return raw[skip : skip + prod(shape)].reshape(shape)
 
 
-def _operation(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba's ``intrinsic``, typed as what kernels call."""
-    operation: Callable[..., Any] = intrinsic(function)
-    return operation
-
-
 def _is_floats(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [arguments[1]]), kind.llvm.as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(lanes))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _vector:
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Any) -> Any:
+    if kind == vector:
         return value
     number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
-    return _shuffle(builder, first, [0] * LANES)
+    first = builder.insert_element(vector.llvm(ir.Undefined), number, _INDEX(0))
+    return _shuffle(builder, first, [0] * vector.llvm.count)
 
 
-@_operation
-def load(typing: Any, array: Any, index: Any) -> Any:
-    """The vector that starts at ``array.flat[index]``."""
+def _makers(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """``load(array, i)``, the vector from ``array.flat[i]`` on, and ``splat(number)``."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, call, values, call.return_type), align=4)
 
-    return (_vector(array, types.intp), generate) if _is_floats(array) else None
+        return (_VectorType(lanes)(array, types.intp), generate) if _is_floats(array) else None
+
+    def splat(typing: Any, number: Any) -> Any:
+        def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            return _as_vector(context, builder, values[0], number, call.return_type)
+
+        return _VectorType(lanes)(number), generate
+
+    return operation(load), operation(splat)
 
 
-@_operation
+(load, splat), (load_half, splat_half) = _makers(LANES), _makers(HALF)
+
+
+@operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector from ``array.flat[index]`` on."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, call, values, vector), align=4)
 
-    return (types.void(array, types.intp, _vector), generate) if _is_floats(array) else None
-
-
-@_operation
-def splat(typing: Any, number: Any) -> Any:
-    """A vector with ``number`` in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _as_vector(context, builder, arguments[0], number)
-
-    return _vector(number), generate
+    return (types.void(array, types.intp, vector), generate) if _is_floats(array) else None
 
 
-@_operation
+@operation
 def total(typing: Any, vector: Any) -> Any:
     """The sum of a vector's lanes."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, half = arguments[0], LANES // 2
-        while half:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        value = values[0]
+        while half := value.type.count // 2:
             low = _shuffle(builder, value, list(range(half)))
             value = builder.fadd(low, _shuffle(builder, value, list(range(half, 2 * half))))
-            half //= 2
         return builder.extract_element(value, _INDEX(0))
 
-    return types.float32(_vector), generate
+    return types.float32(vector), generate
 
 
 def _lanewise(name: str, builder: Any, *values: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
-    return builder.call(function, values)
+    vector = values[0].type
+    name, kind = f"llvm.{name}.v{vector.count}f32", ir.FunctionType(vector, [vector] * len(values))
+    return builder.call(builder.module.declare_intrinsic(name, (), kind), values)
 
 
-@_operation
+@operation
 def sqrt(typing: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _lanewise("sqrt", builder, *arguments)
-
-    return _vector(_vector), generate
+    return vector(vector), lambda _, builder, call, values: _lanewise("sqrt", builder, *values)
 
 
 def _binary(emit: Callable[..., Any], *operators: Any) -> Callable[..., Any]:
     """An operation on two vectors, or a vector and a number, bound to Python operators."""
 
-    @_operation
+    @operation
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pairs = zip(arguments, signature.args, strict=True)
-            return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
+        vector = left if isinstance(left, _VectorType) else right
 
-        return _vector(left, right), generate
+        def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            pairs = zip(values, call.args, strict=True)
+            return emit(builder, *(_as_vector(context, builder, *pair, vector) for pair in pairs))
 
-    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares the signatures.
-        return (lambda left, right: apply(left, right)) if _vector in (left, right) else None
+        return vector(left, right), generate
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba compares the signatures.
+        return (lambda a, b: apply(a, b)) if _VectorType in (type(a), type(b)) else None
 
     for symbol in operators:
         overload(symbol)(choose)

@@ -11,7 +11,7 @@ from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Padding
 from tracefill.numerics.masks import shifted
-from tracefill.spectral.slices import fast_length
+from tracefill.numerics.windows import fast_length
 
 _STEP = 0.25  # between the slopes tried
 _FARTHEST = 6  # Traces farther apart are paired only if most have no nearer partner.

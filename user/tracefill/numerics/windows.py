@@ -84,24 +84,10 @@ def blend_windows(
     return blend
 
 
-def in_windows(
-    process: Callable[[Array, tuple[slice, ...]], Array],
-    data: Array,
-    windows: Sequence[Window],
-    taper_time: bool = False,
-) -> Array:
-    """Blend ``process(piece, region)`` over the windows, on several threads.
-
-    ``process`` leaves its piece unchanged and returns an array of that shape. With
-    ``taper_time`` the square root of the last axis's weight is applied before it and the
-    rest after, which suits a Fourier transform.
-    """
-
-    def work(window: Window) -> Array:
-        piece = data[region(window)]
-        if taper_time:
-            root = np.sqrt(window[-1].weight)
-            piece, window = piece * root, (*window[:-1], Span(window[-1].where, root))
-        return process(piece, region(window)) * weights(window, data.ndim)
-
-    return blend_windows(work, windows, np.zeros_like(data))
+def fast_length(count: int) -> int:
+    """The first even length from ``count`` up with no prime factor above 5."""
+    # SciPy has this too, but importing its FFT takes longer than most sweeps.
+    length = count + count % 2
+    while 30**64 % length:
+        length += 2
+    return length

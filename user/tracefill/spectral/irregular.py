@@ -1,6 +1,7 @@
 """What the iterative methods share: windows whose frequency slices are filled in lanes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import ceil, prod
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.compiled.simd import LANES
 from tracefill.compiled.threads import parallel_ranges
+from tracefill.declare import Ints
 from tracefill.messages import TracefillError, warn
-from tracefill.numerics.windows import Span, Window, in_windows, plan_windows, region
-from tracefill.spectral.windowed import Frames, power_of
+from tracefill.numerics.windows import Span, Window, blend_windows, plan_windows, region, weights
+from tracefill.spectral.windowed import TimeWindows, power_of
 
 # Fills the chosen columns of (trace, slice) in place, given the window's mask.
 Solver = Callable[[Array, Array, Array], None]
@@ -22,24 +24,18 @@ MOST_GROWTH = 3
 
 
 def fill_slices(
-    solve: Solver,
-    data: Array,
-    live: Array,
-    frames: Frames,
-    sizes: Sequence[int],
-    overlap: float,
-    negligible: float,
+    solve: Solver, data: Array, live: Array, times: TimeWindows, sizes: Ints, negligible: float
 ) -> Array:
     """The panel, after ``solve`` has filled each window of ``sizes`` traces.
 
-    Slices with less than ``negligible`` times the energy of their frame's strongest are
+    Slices with less than ``negligible`` times the energy of their time window's strongest are
     left as they are.
     """
-    windows = plan_windows(live.shape, sizes, [round(n * overlap) for n in sizes])
+    windows = plan_windows(live.shape, sizes, [round(n * times.overlap) for n in sizes])
     _warn_of_blind_windows(live, windows)
 
-    def fill_window(piece: Array, where: tuple[slice, ...]) -> Array:
-        known = live[where]
+    def fill_window(spectra: Array, window: Window) -> Array:
+        piece, known = spectra[region(window)], live[region(window)]
         slices = piece.copy().reshape(known.size, -1)
         energy = power_of(piece[known]).sum(axis=0)
         chosen = np.flatnonzero(energy > negligible * energy.max(axis=-1, keepdims=True) + _SILENT)
@@ -49,12 +45,13 @@ def fill_slices(
                 solve(slices, chosen[start * LANES : stop * LANES], known)
 
         parallel_ranges(fill_share, -(-len(chosen) // LANES))
-        return slices.reshape(piece.shape)
+        return slices.reshape(piece.shape) * weights(window, piece.ndim)
 
     def work(group: Sequence[Span]) -> Array:
-        return in_windows(fill_window, frames.spectra(data, group), windows)
+        spectra = times.spectra(data, group)
+        return blend_windows(partial(fill_window, spectra), windows, np.zeros_like(spectra))
 
-    return frames.synthesize(work, live.shape, frames.how_many(prod(sizes)))
+    return times.synthesize(work, live.shape, times.how_many(prod(sizes)))
 
 
 def _farthest(live: Array, limit: int) -> int:

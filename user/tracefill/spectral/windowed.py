@@ -27,7 +27,7 @@ FULL_BAND = (0.0, 0.5)
 # Traces are transformed in batches that stay in the cache.
 _BATCH_SAMPLES = 1 << 17
 _SMALLEST_WINDOW = 3
-# A window takes as many frames at once as keep its spectra within this many values.
+# A space window takes as many time windows at once as keep its spectra within this many values.
 WINDOW_VALUES = 1 << 19
 
 
@@ -91,14 +91,28 @@ def transform_size(least: int) -> int:
     return min(3**k << (-(-least // 3**k) - 1).bit_length() for k in range(4))
 
 
-class Frames:
-    """Tapered time windows and their spectra, which have the shape (*traces, frame, bin)."""
+def to_frequency(traces: Array, weight: Array | float, nfft: int) -> Array:
+    """The unnormalised spectra of weighted traces, padded with zeros to ``nfft`` samples."""
+    # With a float32 normalisation NumPy keeps to single precision, which is faster.
+    return fft.rfft(traces * np.float32(weight * nfft), nfft, norm="forward")
+
+
+def in_batches(work: Callable[[slice], None], traces: int, nfft: int) -> None:
+    """Share the traces among threads, in batches whose transforms stay in the cache."""
+    count = max(1, _BATCH_SAMPLES // nfft)
+    parallel_map(work, [slice(start, start + count) for start in range(0, traces, count)])
+
+
+class TimeWindows:
+    """Tapered time windows and their spectra, which have the shape (*traces, window, bin).
+
+    Without a ``size`` there is one window, the whole trace.
+    """
 
     def __init__(
-        self, length: int, size: int, overlap: float, pad: int = 0, band: Band = FULL_BAND
+        self, length: int, size: int = 0, overlap: float = 0, pad: int = 0, band: Band = FULL_BAND
     ) -> None:
-        self.length = length
-        self.size = min(size, length)
+        self.length, self.size, self.overlap = length, min(size or length, length), overlap
         # Half of each taper is applied before the transform, and half after its inverse.
         tapered = spans(length, self.size, round(self.size * overlap))
         self.spans = [Span(span.where, np.sqrt(span.weight)) for span in tapered]
@@ -108,33 +122,33 @@ class Frames:
         if not len(self.frequencies):
             raise TracefillError("no frequency of a window lies between fmin= and fmax=; widen it")
 
-    def spectra(self, data: Array, group: Sequence[Span], stretch: int = 1) -> Array:
-        """The spectra of some frames, at their frequencies divided by ``stretch``."""
-        traces = data.reshape(-1, self.length)
+    def spectra(self, data: Array, group: Sequence[Span] = (), stretch: int = 1) -> Array:
+        """The spectra of some windows or of all, at their frequencies divided by ``stretch``."""
+        traces, group, nfft = (
+            data.reshape(-1, self.length),
+            group or self.spans,
+            self.nfft * stretch,
+        )
         spectra = np.empty((len(traces), len(group), len(self.frequencies)), np.complex64)
 
         def transform(batch: slice) -> None:
-            padded = np.zeros((len(traces[batch]), self.nfft * stretch), np.float32)
-            for i, span in enumerate(group):
-                np.multiply(traces[batch, span.where], span.weight, out=padded[:, : self.size])
-                spectra[batch, i] = fft.rfft(padded)[:, self.bins]
+            for i, (where, weight) in enumerate(group):
+                spectra[batch, i] = to_frequency(traces[batch, where], weight, nfft)[:, self.bins]
 
-        parallel_map(transform, self._batches(len(traces), stretch))
+        in_batches(transform, len(traces), nfft)
         return spectra.reshape(data.shape[:-1] + spectra.shape[1:])
 
     def synthesize(
-        self,
-        work: Callable[[Sequence[Span]], Array],
-        grid: tuple[int, ...],
-        most_frames: int | None = None,
+        self, work: Callable[[Sequence[Span]], Array], grid: tuple[int, ...], most: int = 0
     ) -> Array:
-        """The traces on ``grid`` whose spectra are ``work(group)`` for each group of frames.
+        """The traces on ``grid`` whose spectra are ``work(group)`` for each group of windows.
 
-        A group's spectra are no larger than the result, or than those of one frame.
+        A group has at ``most`` so many windows, if that is given. Its spectra are no larger
+        than the result, or than those of one window.
         """
         traces = np.zeros((prod(grid), self.length), np.float32)
         fitting = self.length // (2 * len(self.frequencies))
-        count = max(1, min(fitting, most_frames or fitting))
+        count = max(1, min(fitting, most or fitting))
         groups = np.array_split(np.arange(len(self.spans)), -(-len(self.spans) // count))
         for members in steps(groups):
             group = [self.spans[i] for i in members]
@@ -142,23 +156,17 @@ class Frames:
         return traces.reshape(*grid, self.length)
 
     def how_many(self, traces: int, values: int = WINDOW_VALUES) -> int:
-        """The frames, at least one, whose spectra on ``traces`` hold that many values."""
+        """The windows, at least one, whose spectra on ``traces`` hold that many values."""
         return max(1, values // (traces * len(self.frequencies)))
 
     def _add(self, traces: Array, spectra: Array, group: Sequence[Span]) -> None:
         def invert(batch: slice) -> None:
             full = np.zeros((len(traces[batch]), self.nfft // 2 + 1), np.complex64)
-            for i, span in enumerate(group):
+            for i, (where, weight) in enumerate(group):
                 full[:, self.bins] = spectra[batch, i]
-                traces[batch, span.where] += (
-                    fft.irfft(full, self.nfft)[:, : self.size] * span.weight
-                )
+                traces[batch, where] += fft.irfft(full, self.nfft)[:, : self.size] * weight
 
-        parallel_map(invert, self._batches(len(traces)))
-
-    def _batches(self, traces: int, stretch: int = 1) -> list[slice]:
-        count = max(1, _BATCH_SAMPLES // (self.nfft * stretch))
-        return [slice(start, start + count) for start in range(0, traces, count)]
+        in_batches(invert, len(traces), self.nfft)
 
 
 def power_of(spectra: Array) -> Array:

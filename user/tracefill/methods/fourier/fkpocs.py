@@ -8,13 +8,13 @@ import numpy as np
 from tracefill.axes import Array, Axes
 from tracefill.compiled.lanes import LANE_BYTES, lanes
 from tracefill.declare import Ints, Par, Traits, method
-from tracefill.methods.fourier.fkpocs_kernel import SHRINKAGES, fft_plan, project
+from tracefill.methods.fourier.fkpocs_kernel import SHRINKAGES, Rule, fft_plan, project
 from tracefill.spectral.irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
 from tracefill.spectral.windowed import (
-    Frames,
     HighCut,
     LowCut,
     Overlap,
+    TimeWindows,
     band_of,
     in_array_order,
     transform_size,
@@ -24,7 +24,7 @@ from tracefill.spectral.windowed import (
 
 # Default samples and traces of a window, by the number of space axes.
 _WINDOWS = {1: (96, 36), 2: (64, 24), 3: (64, 16), 4: (64, 12)}
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 1e-5  # of the strongest slice's energy: 50 dB down, so not worth iterating
 
 
 def _memory(shape: tuple[int, ...], *, window: Ints | None, pad: Ints | None, **_: Any) -> float:
@@ -104,15 +104,14 @@ def fkpocs(
     places = np.ravel_multi_index(tuple(np.indices(sizes)), shape).ravel()
     fall = np.geomspace if schedule == "exponential" else np.linspace
     niter = niter or (25 if data.ndim <= 3 else 50)
-    levels, shrinkage = fall(1, floor, niter + 1)[1:], SHRINKAGES.index(threshold)
+    rule = Rule(fall(1, floor, niter + 1)[1:], SHRINKAGES.index(threshold), momentum)
 
     def solve(slices: Array, chosen: Array, mask: Array) -> None:
         if mask.all():
             return
         known = np.zeros(prod(shape), bool)
         known[places] = mask.ravel()
-        work = lanes(len(known)), lanes(len(known))
-        project(slices, chosen, places, known, fft_plan(shape), levels, shrinkage, momentum, *work)
+        project(slices, chosen, places, known, fft_plan(shape), rule, lanes(2 * len(known)))
 
-    frames = Frames(data.shape[-1], size, overlap, time_pad, band_of(fmin, fmax, axes))
-    return fill_slices(solve, data, live, frames, sizes, overlap, _NEGLIGIBLE)
+    times = TimeWindows(data.shape[-1], size, overlap, time_pad, band_of(fmin, fmax, axes))
+    return fill_slices(solve, data, live, times, sizes, _NEGLIGIBLE)

@@ -6,7 +6,7 @@ threshold does not mind and its inverse undoes.
 
 from functools import lru_cache
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,14 @@ SHRINKAGES = ("hard", "soft", "garrote")
 _HARD, _SOFT = 0, 1
 _TINY = 1e-30
 _SINE_60 = np.sqrt(3) / 2
+
+
+class Rule(NamedTuple):
+    """Each iteration's threshold, as a fraction of a slice's largest amplitude, and its use."""
+
+    levels: Array
+    shrinkage: int
+    momentum: float
 
 
 @lru_cache(32)
@@ -110,37 +118,28 @@ def _shrink(x: Array, threshold: Any, shrinkage: int) -> None:
 
 @kernel
 def project(
-    slices: Array,
-    chosen: Array,
-    places: Array,
-    known: Array,
-    plan: tuple[Array, Array],
-    levels: Array,
-    shrinkage: int,
-    momentum: float,
-    estimate: Array,
-    x: Array,
+    slices: Array, chosen: Array, places: Array, known: Array, plan: Any, rule: Rule, work: Array
 ) -> None:
-    """Fill the chosen slices in place. ``levels`` are fractions of a slice's largest amplitude.
+    """Fill the chosen slices in place, with the `fft_plan` of the padded grid.
 
-    ``known``, ``estimate`` and ``x`` are on the padded grid, where trace i is ``places[i]``.
+    ``known`` is on that grid, where trace i is ``places[i]``. ``work`` holds it twice in lanes.
     """
-    stages, twiddles = plan
+    (stages, twiddles), estimate, x = plan, work[: len(known)], work[len(known) :]
     for start in range(0, len(chosen), LANES):
         gather(slices, chosen[start : start + LANES], places, estimate)
         for i in range(len(x)):
             put(x, i, get(estimate, i))
         peak = splat(0)
-        for iteration, level in enumerate(levels):
+        for iteration, level in enumerate(rule.levels):
             _transform(x, stages, twiddles, False)
             if iteration == 0:
                 for k in range(len(x)):
                     peak = maximum(peak, power(get(x, k)))
-            _shrink(x, peak * level**2, shrinkage)
+            _shrink(x, peak * level**2, rule.shrinkage)
             _transform(x, stages, twiddles, True)
             for i in range(len(x)):
                 old = get(estimate, i)
                 new = old if known[i] else get(x, i)
                 put(estimate, i, new)
-                put(x, i, new + (new - old) * momentum)
+                put(x, i, new + (new - old) * rule.momentum)
         scatter(slices, chosen[start : start + LANES], places, estimate)

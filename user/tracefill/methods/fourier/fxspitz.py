@@ -4,9 +4,8 @@ from typing import Annotated
 
 from tracefill.axes import Array, Axes
 from tracefill.declare import Ints, Par, Traits, method
-from tracefill.methods.fourier.dealias import dealias, dealias_bytes
 from tracefill.methods.fourier.prediction import error_filters
-from tracefill.methods.fourier.regular import regular_lattice
+from tracefill.methods.fourier.regular import Dealiasing, dealias_bytes, regular_lattice
 from tracefill.spectral.windowed import HighCut, LowCut, Overlap, band_of
 
 
@@ -54,6 +53,5 @@ def fxspitz(
         forward = taps[:, :, None] * taps[:, None].conj()
         return forward + forward[:, ::-1, ::-1].conj()
 
-    band = band_of(fmin, fmax, axes)
-    recorded = data[lattice.slices]
-    return dealias(recorded, lattice, live.shape, penalty, order + 1, window, overlap, band)
+    dealiasing = Dealiasing(penalty, order + 1, window, overlap, band_of(fmin, fmax, axes))
+    return dealiasing.fill(data[lattice.slices], lattice, live.shape)

@@ -18,13 +18,13 @@ from tracefill.methods.fourier.gfki_operator import Operator, lagrange
 from tracefill.methods.fourier.regular import Pass, densify, output_window, passes, regular_lattice
 from tracefill.numerics.masks import Lattice
 from tracefill.numerics.nmo import nmo, velocity_function
-from tracefill.numerics.windows import Span, Window, blend_windows, region, weights
+from tracefill.numerics.windows import Span, Window, region
 from tracefill.spectral.windowed import (
     Band,
-    Frames,
     HighCut,
     LowCut,
     Overlap,
+    TimeWindows,
     band_of,
     in_array_order,
     time_step,
@@ -54,14 +54,16 @@ class _Settings:
     band: Band
     dips: Array | None
 
-    def plan(self, shape: tuple[int, ...], step: Pass) -> tuple[Frames, Sequence[int], Operator]:
+    def plan(
+        self, shape: tuple[int, ...], step: Pass
+    ) -> tuple[TimeWindows, Sequence[int], Operator]:
         """The time windows, the recorded traces in a window, and the operator."""
         space = (_TRACES if f > 1 else _OTHER_TRACES for f in reversed(step.factors))
         *counts, size = window_sizes(self.window or (_SAMPLES, *space), shape)
         if self.design != "power":  # A plane wave's ratio is exact on a multiple of L traces.
             counts = [n - n % step.factor or n for n in counts]
         *pads, time_pad = in_array_order("pad", self.pad, len(shape))
-        frames = Frames(shape[-1], size, self.overlap, time_pad, self.band)
+        times = TimeWindows(shape[-1], size, self.overlap, time_pad, self.band)
         sizes = tuple(n + min(pad, n) for n, pad in zip(counts, pads, strict=True))
         tapers: Sequence[float]
         if self.taper:
@@ -69,50 +71,54 @@ class _Settings:
         else:
             reaches = (*(max(n, _TRACES) / 4 for n in counts), max(size, _SAMPLES) / 18)
             tapers = [step.factor * reach for reach in reaches]
-        lengths = (*(f * n for f, n in zip(step.factors, sizes, strict=True)), frames.nfft)
+        lengths = (*(f * n for f, n in zip(step.factors, sizes, strict=True)), times.nfft)
         widths = tuple(n / (2 * pi * t) if t else 0.0 for n, t in zip(lengths, tapers, strict=True))
         limits = self.bias, self.clip, self.zero
         operator = Operator(step.factors, sizes, self.design, *limits, widths, self.shortcut)
-        return frames, counts, operator
+        return times, counts, operator
 
-    def guides(self, coarse: Array, frames: Frames, group: Sequence[Span], factor: int) -> Array:
+    def guides(
+        self, coarse: Array, times: TimeWindows, group: Sequence[Span], factor: int
+    ) -> Array:
         """The spectra at f/L, which zero padding in time gives (step 2a)."""
         if not self.shortcut:
-            return frames.spectra(coarse, group, factor)
-        places = frames.frequencies * frames.nfft / factor
+            return times.spectra(coarse, group, factor)
+        places = times.frequencies * times.nfft / factor
         tapered = np.stack([coarse[..., span.where] * span.weight for span in group], axis=-2)
-        return lagrange(fft.fft(tapered, frames.nfft), places, (frames.size - 1) / 2 / frames.nfft)
+        return lagrange(fft.fft(tapered, times.nfft), places, (times.size - 1) / 2 / times.nfft)
 
     def hybrid(
-        self, operator: Operator, guide: Array, frames: Frames, step: Pass, where: tuple[slice, ...]
+        self,
+        operator: Operator,
+        guide: Array,
+        times: TimeWindows,
+        step: Pass,
+        where: tuple[slice, ...],
     ) -> Array:
         """H, with the sinc operator at frequencies that the window's dips cannot alias."""
         if self.dips is None:
             return operator.of(guide)
         spacing = max(s.step * f for s, f in zip(step.grid, step.factors, strict=True) if f > 1)
-        aliased = frames.frequencies * self.dips[step.grid][where].max() * spacing >= 0.5
+        aliased = times.frequencies * self.dips[step.grid][where].max() * spacing >= 0.5
         return np.where(aliased, operator.of(guide) if aliased.any() else 0, operator.sinc())
 
 
 def _refine(settings: _Settings, coarse: Array, step: Pass) -> Array:
-    frames, counts, operator = settings.plan(coarse.shape, step)
-    grid, windows = step.refined(coarse.shape), step.windows(coarse.shape, counts, settings.overlap)
+    times, counts, operator = settings.plan(coarse.shape, step)
 
-    def produce(spectra: Array, guides: Array, window: Window) -> Array:
-        where = step.coarse(window)
-        gains = settings.hybrid(operator, guides[where], frames, step, region(window))
-        filtered = operator.filtered(gains, operator.known(spectra[where]))
-        traces = operator.traces(filtered, [len(span.weight) for span in window])
-        traces *= weights(window, traces.ndim)
-        return traces
+    def refine(spectra: Array, guide: Array, window: Window) -> Array:
+        gains = settings.hybrid(operator, guide, times, step, region(window))
+        filtered = operator.filtered(gains, operator.known(spectra))
+        return operator.traces(filtered, [len(span.weight) for span in window])
 
-    def work(group: Sequence[Span]) -> Array:
-        spectra = frames.spectra(coarse, group)
-        guides = settings.guides(coarse, frames, group, step.factor)
-        blend = np.zeros(grid + spectra.shape[-2:], np.complex64)
-        return blend_windows(partial(produce, spectra, guides), windows, blend)
+    guides = partial(settings.guides, coarse, times, factor=step.factor)
+    most = times.how_many(prod(operator.fine_sizes), _CACHED_VALUES)
+    return step.run(coarse, times, counts, guides, refine, most)
 
-    return frames.synthesize(work, grid, frames.how_many(prod(operator.fine_sizes), _CACHED_VALUES))
+
+def _wavenumber_axis(count: int, axis: Axis) -> Axis:
+    step = 1 / (count * (axis.d or 1))
+    return Axis(count, step, -(count // 2) * step, "Wavenumber", f"1/{axis.unit or 'trace'}")
 
 
 def _show_steps(
@@ -123,25 +129,16 @@ def _show_steps(
     if len(plan) != 1:
         raise TracefillError("the spectra need one factor above 1; give jump=, equal on its axes")
     (step,), space = plan, range(recorded.ndim - 1)
-    frames, counts, operator = replace(settings, window=(0,)).plan(recorded.shape, step)
+    times, counts, operator = replace(settings, window=(0,)).plan(recorded.shape, step)
     recorded = recorded[tuple(map(slice, counts))]
-    known = operator.known(frames.spectra(recorded, frames.spans))
-    guide = settings.guides(recorded, frames, frames.spans, step.factor)
+    known = operator.known(times.spectra(recorded))
+    guide = settings.guides(recorded, times, times.spans, step.factor)
     stretched, copies = next(operator.stretched(guide)), (*step.factors, 1, 1)
-    gains = settings.hybrid(operator, guide, frames, step, ())
+    gains = settings.hybrid(operator, guide, times, step, ())
     copied, zeroed = np.tile(known, copies), np.tile(operator.zeroed(stretched), copies)
-    bin_width = 1 / (frames.nfft * (time_step(axes) or 1))
-    frequency = Axis(len(frames.frequencies), bin_width, frames.bins.start * bin_width)
-    wavenumbers = [
-        Axis(
-            n,
-            dk := 1 / (n * (axis.d or 1)),
-            -(n // 2) * dk,
-            "Wavenumber",
-            f"1/{axis.unit or 'trace'}",
-        )
-        for n, axis in zip(operator.fine_sizes, axes, strict=False)
-    ]
+    bin_width = 1 / (times.nfft * (time_step(axes) or 1))
+    frequency = Axis(len(times.frequencies), bin_width, times.bins.start * bin_width)
+    wavenumbers = map(_wavenumber_axis, operator.fine_sizes, axes)
     fk_axes = (*wavenumbers, frequency._replace(label="Frequency", unit="Hz"))
     for sink, value in zip(sinks, (copied, stretched, zeroed, gains, gains * copied), strict=True):
         if sink:
@@ -272,6 +269,21 @@ def gfki(
 
     The side outputs are amplitude spectra of the whole panel as one window, on the output's
     axes. S and Z hold what was recorded at 1/L of those frequencies and wavenumbers.
+
+    Notes
+    -----
+    The equations are numbered as in Gülünay (2003), and given for one space axis of N recorded
+    traces and a jump L. K is a window's f-k spectrum, and S that of the window padded with
+    zeros to L times its size in time and space, of which the lowest frequencies are used:
+
+        C(f, k + iN) = K(f, k),  i = 0 … L − 1        (1)
+        Z(f, k) = (1/L) Σᵢ S(f, k + iN)               (2)
+        H(f, k) = S(f, k) / Z(f, k)                   (3)
+        G(f, k) = H(f, k) C(f, k)                     (4)
+
+    G is the spectrum of the result. |Z| is raised to the bias where it is smaller, and |H| is
+    clipped at L and zeroed below L/2. With two space axes the sums run over both, and L
+    becomes L². design=power replaces equation 3 by H = L |S|⁴ / Σᵢ |S(f, k + iN)|⁴.
     """
     lattice, axes = regular_lattice(live), axes or seismic_axes(data.shape)
     if tnmo and not vnmo:

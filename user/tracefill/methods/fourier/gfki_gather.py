@@ -8,11 +8,11 @@ from tracefill.axes import Array, Axes
 from tracefill.messages import TracefillError
 from tracefill.numerics.masks import Lattice
 from tracefill.numerics.windows import Span
-from tracefill.spectral.windowed import Band, Frames, power_of
+from tracefill.spectral.windowed import Band, TimeWindows, power_of
 
 # Power is compared over this many samples, recorded traces and frequency bins.
 _SAMPLES, _TRACES, _BINS = 64, 9, 5
-_MOST_GAIN = 3.0
+_MOST_GAIN = 3.0  # More would only raise what leaked into a trace that is nearly empty.
 
 
 def offsets_from_axes(axes: Axes, components: Sequence[int]) -> Array:
@@ -47,7 +47,7 @@ def matched(filled: Array, lattice: Lattice, with_noise: bool, band: Band) -> Ar
     """
     from scipy.ndimage import uniform_filter
 
-    frames = Frames(filled.shape[-1], _SAMPLES, 0.5, band=band)
+    times = TimeWindows(filled.shape[-1], _SAMPLES, 0.5, band=band)
     noise = (
         np.random.default_rng(0).standard_normal(filled.shape, np.float32) if with_noise else None
     )
@@ -57,8 +57,8 @@ def matched(filled: Array, lattice: Lattice, with_noise: bool, band: Band) -> Ar
         return np.maximum(uniform_filter(power_of(spectra), sizes), np.float32(1e-30))
 
     def work(group: Sequence[Span]) -> Array:
-        spectra = frames.spectra(filled, group)
-        white = None if noise is None else frames.spectra(noise, group)
+        spectra = times.spectra(filled, group)
+        white = None if noise is None else times.spectra(noise, group)
         recorded = local_power(spectra[lattice.slices])
         for starts in np.ndindex(lattice.steps):
             where = Lattice(lattice.steps, starts).slices
@@ -72,4 +72,4 @@ def matched(filled: Array, lattice: Lattice, with_noise: bool, band: Band) -> Ar
                 new += white[where] * np.sqrt(lacking / local_power(white[where]))
         return spectra
 
-    return frames.synthesize(work, filled.shape[:-1], most_frames=len(frames.spans) // 8 + 1)
+    return times.synthesize(work, filled.shape[:-1], most=len(times.spans) // 8 + 1)

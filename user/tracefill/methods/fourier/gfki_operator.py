@@ -1,6 +1,6 @@
 """The GFKI operator of one window. Equations are those of Gülünay 2003.
 
-Spectra have the shape (*space, frame, bin). Wavenumbers are in the FFT's order.
+Spectra have the shape (*space, time window, bin). Wavenumbers are in the FFT's order.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -89,7 +89,7 @@ def lagrange(spectrum: Array, places: Array, centre: float) -> Array:
 
 
 def _separable(factors: Iterable[Array]) -> Array:
-    """The product of one function per wavenumber axis, the same at every frame and bin."""
+    """The product of one function per wavenumber axis, the same at every time and bin."""
     return reduce(np.multiply.outer, factors).astype(np.float32)[..., None, None]
 
 

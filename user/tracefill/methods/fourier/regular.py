@@ -1,22 +1,31 @@
-"""What the methods for regular decimation share: passes, windows on two grids, and edges."""
+"""Undoing a regular decimation: passes, windows on two grids, edges, and de-aliasing.
+
+A plane wave advances from one recorded trace to the next at frequency f/L by the phase
+with which it advances between output traces at f. So the spectra at f/L guide those at f.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.threads import thread_count
 from tracefill.messages import TracefillError
-from tracefill.methods.fourier.prediction import extrapolated
+from tracefill.methods.fourier.prediction import covariances, extrapolated, least_penalty
 from tracefill.numerics.masks import Lattice, lattice_of
-from tracefill.numerics.windows import Span, Window, plan_windows
-from tracefill.spectral.windowed import Band, Frames
+from tracefill.numerics.windows import Span, Window, blend_windows, plan_windows, weights
+from tracefill.spectral.windowed import Band, TimeWindows, window_sizes, working_bytes
 
-# Traces beyond the last recorded one are predicted from this many, in frames of this length.
-_EDGE_TRACES = 12
-_EDGE_FRAME = 96
+# Traces beyond the last recorded one are predicted from this many, in windows of this length.
+_EDGE_TRACES, _EDGE_SAMPLES = 12, 96
 # A pass seldom refines by more, because jumps are taken in their prime factors.
 _USUAL_FACTOR = 5
+# De-aliasing's window: samples, traces along the axis being refined, and lines beside it.
+_SAMPLES, _TRACES, _LINES = 128, 12, 5
+_BATCH = 1 << 12  # traces times slices whose equations are solved at once, within the cache
 
 
 class Pass(NamedTuple):
@@ -33,10 +42,33 @@ class Pass(NamedTuple):
     def refined(self, counts: Sequence[int]) -> tuple[int, ...]:
         return tuple((n - 1) * f + 1 for n, f in zip(counts, self.factors, strict=False))
 
-    def windows(self, counts: Sequence[int], sizes: Sequence[int], overlap: float) -> list[Window]:
-        """Windows on the fine grid that begin and end on traces of the coarse one."""
-        shared = self.refined([max(1, round(n * overlap)) for n in sizes])
-        return plan_windows(self.refined(counts), self.refined(sizes), shared, self.factors)
+    def run(
+        self,
+        coarse: Array,
+        times: TimeWindows,
+        sizes: Sequence[int],
+        guides: Callable[[Sequence[Span]], Array],
+        refine: Callable[[Array, Array, Window], Array],
+        most: int,
+    ) -> Array:
+        """The fine traces, from ``refine(spectra, guide, window)`` in windows of ``sizes``.
+
+        The windows lie on the fine grid, and begin and end on traces of the coarse one.
+        """
+        grid = self.refined(coarse.shape)
+        shared = self.refined([max(1, round(n * times.overlap)) for n in sizes])
+        windows = plan_windows(grid, self.refined(sizes), shared, self.factors)
+
+        def produce(spectra: Array, guide: Array, window: Window) -> Array:
+            where = self.coarse(window)
+            return refine(spectra[where], guide[where], window) * weights(window, spectra.ndim)
+
+        def work(group: Sequence[Span]) -> Array:
+            spectra = times.spectra(coarse, group)
+            blend = np.zeros(grid + spectra.shape[-2:], np.complex64)
+            return blend_windows(partial(produce, spectra, guides(group)), windows, blend)
+
+        return times.synthesize(work, grid, most)
 
     def coarse(self, window: Window) -> tuple[slice, ...]:
         return tuple(
@@ -109,10 +141,55 @@ def _beyond(lines: Array, count: int, band: Band) -> Array:
     if not count:
         return lines[:0]
     edge = np.ascontiguousarray(lines[-_EDGE_TRACES:])
-    frames = Frames(lines.shape[-1], _EDGE_FRAME, 0.5, _EDGE_FRAME // 3, band)
+    times = TimeWindows(lines.shape[-1], _EDGE_SAMPLES, 0.5, _EDGE_SAMPLES // 3, band)
 
     def predict(group: Sequence[Span]) -> Array:
-        spectra = frames.spectra(edge, group)
+        spectra = times.spectra(edge, group)
         return extrapolated(spectra.reshape(len(edge), -1), count)
 
-    return frames.synthesize(predict, (count, *lines.shape[1:-1]))
+    return times.synthesize(predict, (count, *lines.shape[1:-1]))
+
+
+def dealias_bytes(shape: tuple[int, ...], window: Sequence[int] | None, length: int) -> float:
+    length = min(length, max(shape[:-1]))
+    equations = (32 * _BATCH * (4 + length) + 100 * length**2) * thread_count()
+    window = output_window(window, max(_TRACES, 2 * length))
+    return working_bytes(shape, window, 7, 4, 48 * length) + equations
+
+
+class Dealiasing(NamedTuple):
+    """Interpolation along one axis at a time, by a penalty hᴴQh on runs h of ``length`` traces.
+
+    ``penalty`` turns the covariances of such runs at f/L into Q.
+    """
+
+    penalty: Callable[[Array], Array]
+    length: int
+    window: Sequence[int] | None
+    overlap: float
+    band: Band
+
+    def fill(self, recorded: Array, lattice: Lattice, grid: tuple[int, ...]) -> Array:
+        plan = passes(lattice, primes=True, together=False)
+        return densify(recorded, lattice, grid, self._refine, plan, self.band)
+
+    def _refine(self, coarse: Array, step: Pass) -> Array:
+        space = (max(_TRACES, 2 * self.length) if f > 1 else _LINES for f in step.factors[::-1])
+        *sizes, size = window_sizes(self.window or (_SAMPLES, *space), coarse.shape)
+        times = TimeWindows(coarse.shape[-1], size, self.overlap, size // 8, self.band)
+        guides = partial(times.spectra, coarse, stretch=step.factor)
+        most = times.how_many(prod(step.refined(sizes)))
+        return step.run(coarse, times, sizes, guides, partial(self._interpolate, step), most)
+
+    def _interpolate(self, step: Pass, known: Array, guide: Array, _: Window) -> Array:
+        axis, slices = step.factors.index(step.factor), prod(known.shape[-2:])
+        known, guide = np.moveaxis(known, axis, 0), np.moveaxis(guide, axis, 0)
+        shape = known.shape[1:]
+        known, guide = (array.reshape(len(array), -1, slices) for array in (known, guide))
+        fine = np.empty(((len(known) - 1) * step.factor + 1, *known.shape[1:]), np.complex64)
+        count = max(1, _BATCH * slices // fine.size)
+        for start in range(0, slices, count):
+            batch = np.s_[..., start : start + count]
+            penalty = self.penalty(covariances(guide[batch], min(self.length, len(known))))
+            fine[batch] = least_penalty(known[batch], step.factor, penalty)
+        return np.moveaxis(fine.reshape(-1, *shape), 0, axis)

@@ -10,10 +10,11 @@ from tracefill.compiled.threads import parallel_map, thread_count
 from tracefill.declare import Floats, Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError
 from tracefill.methods.kriging.lags import Moveout, SlopeAxis
-from tracefill.methods.kriging.window import Kriging, Transform
+from tracefill.methods.kriging.window import Kriging
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.windows import blend_windows, plan_windows, region
+from tracefill.spectral.steered import SteeredWindows
 
 Steer = Literal["none", "slope", "curve"]
 
@@ -83,6 +84,23 @@ def dipkrige(
 
     In each window it learns how the energy is spread over slopes, pooling frequencies so
     that aliases cancel, and takes the best linear prediction under that spectrum.
+
+    Notes
+    -----
+    At frequency f, let d hold a window's live traces, and a(p) a plane wave of slope p on them.
+    With a power S(p) at each slope and a noise power N, two traces a lag h apart covary by
+
+        c(h) = Σₚ S(p) exp(−2πi f p·h) + N δ(h)
+
+    C is that covariance among the live traces, and k that between them and a new trace:
+
+        estimate = kᴴ C⁻¹ d
+        variance = c(0) − kᴴ C⁻¹ k
+
+    Each iteration moves S, and N likewise, towards the greatest likelihood of d. The brackets
+    are a running mean over frequency, which an alias does not survive because it moves with f:
+
+        S(p) ← S(p) ⟨S(p) |a(p)ᴴ C⁻¹ d|²⟩ / ⟨S(p) a(p)ᴴ C⁻¹ a(p)⟩
     """
     offsets = None if coord is None else _offsets(coord, live, axes)
     filled, deviation = krige_panel(
@@ -149,23 +167,19 @@ def krige_panel(
     ticks = 1 if offsets is None else 64 if flat else 24
     wanted = ~mask | (np.abs(moved) * ticks > 0.5).any(axis=-1)
     moved[~wanted] = 0
-    transform = Transform.of(cube[mask], max(8, min(length, 2 * data.shape[-1])))
+    times = SteeredWindows(cube[mask], max(8, min(length, 2 * data.shape[-1])))
     reach = per_axis("pmax", pmax or ((7.0,) if flat else (4.0,)), live.ndim)
-    slope_axes = [SlopeAxis(slopes, transform.frequencies) for slopes in _slopes(reach)]
-    moveout = _moveout(data, live, steer)
-    usual = min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7))
     job = Kriging(
-        cube,
-        mask,
-        wanted,
-        places,
-        places + moved,
-        ticks,
-        transform,
-        slope_axes,
-        moveout,
-        niter,
-        usual,
+        cube=cube,
+        live=mask,
+        wanted=wanted,
+        places=places + moved,
+        ticks=ticks,
+        times=times,
+        slope_axes=[SlopeAxis(slopes, times.frequencies) for slopes in _slopes(reach)],
+        moveout=_moveout(data, live, steer),
+        niter=niter,
+        least_known=min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7)),
     )
     share = (0.65 if flat else 0.4) if overlap is None else overlap
     windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))

@@ -35,6 +35,18 @@ class Geometry(NamedTuple):
     trained: tuple[int, int]
 
 
+class _Cursor(NamedTuple):
+    """A block of frequencies, which in a flat spectrum starts at ``slope * width + lane``.
+
+    A spectrum has a row for each slope and one for the noise. Zeros between the rows let
+    a running mean pass over their ends.
+    """
+
+    block: int
+    width: int
+    lane: int
+
+
 @inline
 def _add(array: Array, index: int, real: Any, imaginary: Any) -> None:
     re, im = get(array, index)
@@ -50,26 +62,17 @@ def _aligned(count: int) -> Array:
 
 @inline
 def _covariance(
-    spectrum: Array,
-    width: int,
-    lane: int,
-    block: int,
-    geometry: Geometry,
-    counts: tuple[int, int],
-    partial: Array,
-    result: Array,
+    spectrum: Array, cursor: _Cursor, geometry: Geometry, counts: Any, partial: Array, result: Array
 ) -> None:
-    """c(lag) = Σ S(p) exp(-2πi f p·lag)."""
-    ex, ey = geometry.along_x[block], geometry.along_y[block]
+    """c(lag) = Σ S(p) exp(-2πi f p·lag), for ``counts`` of rows of ``along_x`` and of lags."""
+    ex, ey = geometry.along_x[cursor.block], geometry.along_y[cursor.block]
     px, py = ex.shape[1], ey.shape[1]
     for y in range(py):
         for row in range(counts[0]):
             re = im = splat(0)
             for x in range(px):
-                power, (er, ei) = (
-                    load(spectrum, (y * px + x) * width + lane),
-                    get(ex, row * px + x),
-                )
+                power = load(spectrum, (y * px + x) * cursor.width + cursor.lane)
+                er, ei = get(ex, row * px + x)
                 re, im = re + power * er, im + power * ei
             put(partial, row * py + y, Complex(re, im))
     for lag in range(counts[1]):
@@ -83,16 +86,10 @@ def _covariance(
 
 @inline
 def _to_slopes(
-    by_lag: Array,
-    block: int,
-    geometry: Geometry,
-    partial: Array,
-    result: Array,
-    width: int,
-    lane: int,
+    by_lag: Array, cursor: _Cursor, geometry: Geometry, partial: Array, result: Array
 ) -> None:
     """The adjoint of `_covariance`, which turns a matrix's sums by lag into aᴴ M a."""
-    ex, ey = geometry.along_x[block], geometry.along_y[block]
+    ex, ey = geometry.along_x[cursor.block], geometry.along_y[cursor.block]
     px, py, (rows, lags) = ex.shape[1], ey.shape[1], geometry.trained
     partial[: rows * py * _PAIR] = 0
     for lag in range(lags):
@@ -106,7 +103,7 @@ def _to_slopes(
             for row in range(rows):
                 (vr, vi), (er, ei) = get(partial, row * py + y), get(ex, row * px + x)
                 re, im = re + vr * er, im + vi * ei
-            store(result, (y * px + x) * width + lane, maximum(re + im, 0))
+            store(result, (y * px + x) * cursor.width + cursor.lane, maximum(re + im, 0))
 
 
 @inline
@@ -185,8 +182,9 @@ def krige(
         for remaining in range(niter, -1, -1):
             for block in range(blocks):
                 lane = margin + block * LANES
+                cursor = _Cursor(block, width, lane)
                 counts = geometry.trained if remaining else everything
-                _covariance(spectrum, width, lane, block, geometry, counts, partial, by_lag)
+                _covariance(spectrum, cursor, geometry, counts, partial, by_lag)
                 noise = load(spectrum, (rows - 1) * width + lane)
                 noise += _NOISE_FLOOR * (1 + get(by_lag, 0)[0])
                 for i in range(n):
@@ -201,8 +199,8 @@ def krige(
                     _spread(by_lag, noise, pairs[n:], matrix, spare, variance[window, block])
                     continue
                 _sum_by_lag(matrix, weights, pairs[:n], by_lag, other)
-                _to_slopes(by_lag, block, geometry, partial, found, width, lane)  # |aᴴ w|²
-                _to_slopes(other, block, geometry, partial, expected, width, lane)  # aᴴ C⁻¹ a
+                _to_slopes(by_lag, cursor, geometry, partial, found)  # |aᴴ w|²
+                _to_slopes(other, cursor, geometry, partial, expected)  # aᴴ C⁻¹ a
                 store(found, (rows - 1) * width + lane, get(by_lag, 0)[0])
                 store(expected, (rows - 1) * width + lane, get(other, 0)[0])
             if remaining:

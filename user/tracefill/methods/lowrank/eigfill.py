@@ -13,10 +13,10 @@ from tracefill.numerics.masks import lattice_of
 from tracefill.spectral.irregular import refuse_aliased
 from tracefill.spectral.windowed import (
     Band,
-    Frames,
     HighCut,
     LowCut,
     Overlap,
+    TimeWindows,
     band_of,
     time_step,
 )
@@ -25,16 +25,16 @@ from tracefill.spectral.windowed import (
 def _show_eigenimages(
     data: Array, axes: Axes, matrix: Views, band: Band, count: int, sinks: Sequence[Sink | None]
 ) -> None:
-    frames, (values, volumes) = Frames(data.shape[-1], data.shape[-1], 0, band=band), sinks
+    times, (values, volumes) = TimeWindows(data.shape[-1], band=band), sinks
     if values:
-        table, step = views.eigenvalues_of(data, frames, matrix), 1 / (time_step(axes) or 1)
+        table, step = views.eigenvalues_of(data, times, matrix), 1 / (time_step(axes) or 1)
         frequency = Axis(
-            len(table), step / frames.nfft, step * frames.frequencies[0], "Frequency", "Hz"
+            len(table), step / times.nfft, step * times.frequencies[0], "Frequency", "Hz"
         )
         values(table, (frequency, Axis(table.shape[1], 1, 1, "Eigenvalue")))
     if volumes:
         count = min(count, int(matrix.starts[1, 0]))
-        terms = views.eigenvolumes_of(data, frames, matrix, count)
+        terms = views.eigenvolumes_of(data, times, matrix, count)
         volumes(terms, (Axis(count, 1, 1, "Eigenvolume"), *axes))
 
 
@@ -136,6 +136,23 @@ def eigfill(
     eigenvectors of lower frequencies.
 
     With a=0 niter=1, complete data are simply replaced by their low-rank approximation.
+
+    Notes
+    -----
+    The equations are numbered as in Cavalcante and Porsani (2023). At each frequency D_obs is
+    the matrix of recorded traces, S is one where a trace is live and zero elsewhere, and ⊙
+    multiplies element by element. From D = D_obs, each iteration ν of N takes the first r
+    eigenimages of D and puts the live traces back:
+
+        D̃ = σ₁ u₁ v₁ᴴ + … + σᵣ uᵣ vᵣᴴ                 (3)
+        D = a D_obs + (1 − a S) ⊙ D̃                   (18)
+
+    The paper misplaces the last bracket. With a = 1 the live traces are kept (equation 17).
+    A falling weight removes noise, and tol= stops a frequency early:
+
+        a = ((N − ν) / (N − 1))^(1/p)    fractional   (19)
+        a = ((N − ν) / (N − 1))^p        integer      (20)
+        ‖D − D_before‖² / ‖D_before‖² < tol           (21)
     """
     weights = weight_schedule(weight, niter or DEFAULTS[live.ndim].niter, a, p)
     band = band_of(fmin, fmax, axes)

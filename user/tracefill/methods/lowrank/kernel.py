@@ -56,7 +56,12 @@ class Rule(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch lanes. A factor holds an even number of terms, and the term varies fastest."""
+    """Scratch lanes, each an array of (index, real or imaginary, lane).
+
+    The first four have one entry per trace. Entry (i, k) of a factor is at ``i * terms + k``,
+    where ``terms``, the length of ``eigenvalues``, is even. ``right`` holds the W of every
+    view end to end, in the order of `Views.columns`.
+    """
 
     observed: Array
     estimate: Array

@@ -11,14 +11,14 @@ from tracefill.compiled.lanes import LANE_BYTES
 from tracefill.compiled.simd import LANES
 from tracefill.declare import Ints
 from tracefill.messages import TracefillError
-from tracefill.methods.fourier.dealias import dealias, dealias_bytes
+from tracefill.methods.fourier.regular import Dealiasing, dealias_bytes
 from tracefill.methods.lowrank import views
 from tracefill.methods.lowrank.kernel import Rule, Views
 from tracefill.numerics.masks import lattice_of
 from tracefill.spectral.irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
 from tracefill.spectral.windowed import (
     Band,
-    Frames,
+    TimeWindows,
     in_array_order,
     power_of,
     window_sizes,
@@ -48,11 +48,11 @@ DEFAULTS = {
 # The rank of a whole volume is probed where its energy is at least this fraction of the peak,
 # and accepted if no more than this fraction is left unexplained.
 _STRONG, _EXACT = 0.01, 1e-3
-_MOMENTUM = 0.7
+_MOMENTUM = 0.7  # carries the fill across wide gaps in fewer iterations
 # Eigenvalues are dropped below these multiples of the largest that noise would have. The second
 # is for gains that leave signal in the misfit, from which the noise is measured.
 _NOISE_EDGE, _DAMPED_EDGE = 1.2, 0.3
-_DEALIAS_EMBED = 4
+_DEALIAS_EMBED = 4  # traces in a run, which leaves room for three dips
 
 
 def weight_schedule(kind: str | None, niter: int, a: float | None, p: float | None) -> Array:
@@ -129,17 +129,17 @@ class Settings:
                 views.solve(slices, chosen, known, self.views(form, known.shape), rules[form])
 
         pad = size // 8 if size < data.shape[-1] else 0
-        frames = Frames(data.shape[-1], size, self.overlap, pad, self.band)
+        times = TimeWindows(data.shape[-1], size, self.overlap, pad, self.band)
         negligible = 0.0 if self.denoises else 1e-9 if self.rank else DEFAULTS[live.ndim].floor
-        return fill_slices(solve, data, live, frames, sizes, self.overlap, negligible)
+        return fill_slices(solve, data, live, times, sizes, negligible)
 
     def with_exact_rank(self, data: Array, live: Array) -> Self | None:
         """These settings at the rank of the whole volume, if a low one explains its live traces.
 
         It is the number of eigenvalues that stand out of the misfit, at a few frequencies.
         """
-        frames = Frames(data.shape[-1], data.shape[-1], 0, band=self.band)
-        slices = frames.spectra(data, frames.spans).reshape(live.size, -1)
+        times = TimeWindows(data.shape[-1], band=self.band)
+        slices = times.spectra(data).reshape(live.size, -1)
         energy = power_of(slices).sum(axis=0)
         strong = np.flatnonzero(energy >= _STRONG * energy.max())
         chosen = strong[:: ceil(len(strong) / LANES)].copy()
@@ -173,16 +173,8 @@ class Settings:
             refuse_aliased(known)
             recorded = self.fill(recorded, known, known.ndim > 2 and views.looks_random(known))
         length = _dealias_length(self.embed, self.rank)
-        return dealias(
-            recorded,
-            lattice,
-            live.shape,
-            self.penalty,
-            length,
-            self.window,
-            self.overlap,
-            self.band,
-        )
+        dealiasing = Dealiasing(self.penalty, length, self.window, self.overlap, self.band)
+        return dealiasing.fill(recorded, lattice, live.shape)
 
 
 def memory_of(

@@ -13,9 +13,9 @@ from tracefill.compiled.simd import LANES, aligned_zeros, padded
 from tracefill.compiled.threads import parallel_map
 from tracefill.methods.lowrank.kernel import Rule, Views, Work, complete
 from tracefill.numerics.windows import Span
-from tracefill.spectral.windowed import Frames
+from tracefill.spectral.windowed import TimeWindows
 
-_STRUCTURED = 2.0
+_STRUCTURED = 2.0  # times a random mask's largest eigenvalue, which chance does not reach
 
 
 def _offsets(shape: tuple[int, ...], box: Sequence[int]) -> Array:
@@ -97,9 +97,9 @@ def _first_matrix(views: Views) -> Array:
     return views.rows[:rows, None] + views.columns[:columns]
 
 
-def eigenvalues_of(data: Array, frames: Frames, views: Views) -> Array:
-    """Those of equation 8, as (frequency, eigenvalue), in the first view of a lone frame."""
-    slices, matrix = frames.spectra(data, frames.spans), _first_matrix(views)
+def eigenvalues_of(data: Array, times: TimeWindows, views: Views) -> Array:
+    """Those of equation 8, as (frequency, eigenvalue), in the first view of whole traces."""
+    slices, matrix = times.spectra(data), _first_matrix(views)
 
     def squares(index: int) -> Array:
         return np.linalg.svd(slices[..., index].ravel()[matrix], compute_uv=False) ** 2
@@ -107,12 +107,12 @@ def eigenvalues_of(data: Array, frames: Frames, views: Views) -> Array:
     return np.array(parallel_map(squares, range(slices.shape[-1])))
 
 
-def eigenvolumes_of(data: Array, frames: Frames, views: Views, count: int) -> Array:
+def eigenvolumes_of(data: Array, times: TimeWindows, views: Views, count: int) -> Array:
     """The first terms of equation 3, back in time, as (term, *traces, sample)."""
     matrix = _first_matrix(views)
 
     def work(group: Sequence[Span]) -> Array:
-        slices = frames.spectra(data, group).reshape(len(views.shares), -1)
+        slices = times.spectra(data, group).reshape(len(views.shares), -1)
         images = np.zeros((count, *slices.shape), np.complex64)
 
         def decompose(index: int) -> None:
@@ -124,4 +124,4 @@ def eigenvolumes_of(data: Array, frames: Frames, views: Views, count: int) -> Ar
         parallel_map(decompose, range(slices.shape[-1]))
         return images
 
-    return frames.synthesize(work, (count, *data.shape[:-1]))
+    return times.synthesize(work, (count, *data.shape[:-1]))

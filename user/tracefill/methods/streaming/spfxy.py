@@ -12,7 +12,8 @@ from tracefill.declare import Ints, Par, Traits, method, per_axis
 from tracefill.methods.streaming.lines import BATCH, Advance, Lines, fill_lines
 from tracefill.methods.streaming.spfxy_kernel import Squares, Stencil, Sweep, stencil_of
 from tracefill.numerics.masks import reflected, refuse_decimation
-from tracefill.spectral.slices import fast_length, from_slices, to_slices
+from tracefill.numerics.windows import fast_length
+from tracefill.spectral.slices import from_slices, to_slices
 
 _LEAD_IN = 20  # mirrored traces in front of each space axis, as in the authors' flows
 _PROPORTIONS = 0.5, 1.0, 0.8  # of λf, λx and λy, as in the paper's examples
