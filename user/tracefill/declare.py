@@ -54,7 +54,7 @@ class Sink(Protocol):
 
 @dataclass(frozen=True)
 class Traits:
-    """What the frame needs to know of a method beyond its parameters."""
+    """What execution needs to know of a method beyond its parameters."""
 
     # The most axes, time included, that it fills together.
     dims: int
@@ -78,7 +78,7 @@ def method(traits: Traits) -> Callable[[_Function], _Function]:
     ``data`` is one float32 panel, C-ordered with time last, with a peak near one and zeros
     in its missing traces; no space axis has length one. ``live`` is boolean, one value per
     trace, and not all False. The core changes neither, and returns a new panel. A core with
-    a keyword ``axes`` also receives the panel's axes. The frame restores the live traces.
+    a keyword ``axes`` also receives the panel's axes. Execution restores the live traces.
     """
 
     def mark(core: _Function) -> _Function:

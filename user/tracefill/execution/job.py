@@ -23,7 +23,7 @@ from tracefill.messages import TracefillError, note, report
 from tracefill.numerics.progress import steps
 from tracefill.parameters import parameters_of
 
-# The copies of a block that the frame holds: as read, with the new traces, scaled and filled.
+# The copies of a block that a job holds: as read, with the new traces, scaled and filled.
 _COPIES = 4
 
 
