@@ -44,6 +44,8 @@ class Side(Par):
 
     # "trace": the leading axes are the panel's space axes, so it can be cut into blocks.
     grid: Literal["trace"] | None = None
+    # An output that is text about the whole run, which the method's director writes.
+    text: bool = False
 
 
 class Sink(Protocol):

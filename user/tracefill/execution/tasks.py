@@ -25,9 +25,23 @@ class Outcome(NamedTuple):
     sides: Sides
 
 
+class Work(Protocol):
+    """What a runner, a cluster or a checkpoint takes."""
+
+    @property
+    def number(self) -> int:
+        """Its position among a job's tasks."""
+
+    @property
+    def place(self) -> str:
+        """What starts any message about it."""
+
+    def perform(self, threads: int | None) -> Outcome: ...
+
+
 @dataclass(frozen=True)
 class Task:
-    """``number`` counts a job's tasks, and ``place`` starts any message about this one."""
+    """The work of filling one panel or one block."""
 
     number: int
     place: str
@@ -39,6 +53,23 @@ class Task:
     is_block: bool = False
     # A block at the survey's edge, with so few live traces that a method may well refuse it.
     is_fringe: bool = False
+
+    def perform(self, threads: int | None) -> Outcome:
+        core, data, known = self.demand.core, self.data, self.known
+        threads = self.demand.threads(data.shape, threads)
+        note(f"filling {self.place or describe(data.shape)}, {1 - known.mean():.0%} missing")
+        with placed(self.place), computing(core, threads):
+            if not self.is_block:
+                return Outcome(*fill_panel(core, data, known, self.axes, self.values))
+            try:
+                if known.any():
+                    peak = live_peak(data, known)
+                    return Outcome(*fill_piece(core, data, known, self.axes, self.values, peak))
+            except TracefillError:
+                if not self.is_fringe:
+                    raise
+        # Its gaps stay empty, and are counted with the panel's.
+        return Outcome(np.where(known, data, 0), {})
 
 
 @cache
@@ -63,26 +94,12 @@ def placed(place: str) -> Iterator[None]:
         raise TracefillError(f"{place}: {error}" if place else str(error)) from None
 
 
-def perform(task: Task, threads: int | None) -> Outcome:
-    core, data, known = task.demand.core, task.data, task.known
-    threads = task.demand.threads(data.shape, threads)
-    note(f"filling {task.place or describe(data.shape)}, {1 - known.mean():.0%} missing")
-    with placed(task.place), computing(core, threads):
-        if not task.is_block:
-            return Outcome(*fill_panel(core, data, known, task.axes, task.values))
-        try:
-            if known.any():
-                peak = live_peak(data, known)
-                return Outcome(*fill_piece(core, data, known, task.axes, task.values, peak))
-        except TracefillError:
-            if not task.is_fringe:
-                raise
-    # Its gaps stay empty, and are counted with the panel's.
-    return Outcome(np.where(known, data, 0), {})
+def perform(work: Work, threads: int | None) -> Outcome:
+    return work.perform(threads)
 
 
 class Runner(Protocol):
-    def submit(self, task: Task) -> Callable[[], Outcome]:
+    def submit(self, task: Work) -> Callable[[], Outcome]:
         """Start a task. What is returned waits for its outcome."""
 
     def depth(self) -> int:
@@ -95,7 +112,7 @@ class LocalRunner:
 
     threads: int | None
 
-    def submit(self, task: Task) -> Callable[[], Outcome]:
+    def submit(self, task: Work) -> Callable[[], Outcome]:
         return partial(perform, task, self.threads)
 
     def depth(self) -> int:
@@ -103,7 +120,7 @@ class LocalRunner:
 
 
 def outcomes(
-    runner: Runner, tasks: Iterable[tuple[_Label, Task]]
+    runner: Runner, tasks: Iterable[tuple[_Label, Work]]
 ) -> Iterator[tuple[_Label, Outcome]]:
     """Each task's label and outcome, in order. Tasks are read only as there is room for them."""
     pending: deque[tuple[_Label, Callable[[], Outcome]]] = deque()
