@@ -1,3 +1,4 @@
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,7 @@ from matplotlib.image import imread
 
 import tracefill
 from support import plane_waves, refusal, shell
-from tracefill.axes import seismic_axes
+from tracefill.axes import Axis, seismic_axes
 from tracefill.plotting.look import Look, from_keys, to_keys
 from tracefill.plotting.page import compose, encode, journal_style
 from tracefill.plotting.panels import make_panel, overlaid, scales
@@ -63,6 +64,41 @@ def test_nothing_is_cut_off_or_overlaps():
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
     assert [canvas.get_title("left")[:3] for canvas in figure.axes] == ["(a)", "(b)", "(c)", "(d)"]
+
+
+@pytest.mark.parametrize("title", ["", "Filled", "A title that takes up most of its line"])
+def test_a_note_covers_neither_data_nor_title(title):
+    figure, _ = pixels(*[panel(plane_waves((20, 64)), title=title, note="SNR 12.3 dB")] * 3)
+    canvas = figure.axes[0]
+    note, heading = canvas._right_title, canvas._left_title
+    assert note.get_text() == "SNR 12.3 dB" and note.get_window_extent().y0 > canvas.bbox.y1
+    lower = heading.get_text().endswith("\n")
+    assert lower or not note.get_window_extent().overlaps(heading.get_window_extent())
+
+
+def test_panels_on_one_scale_share_a_colour_bar():
+    data = plane_waves((20, 64))
+    alike = [panel(data, scalebar=True)] * 4
+    assert len(pixels(*alike)[0].axes) == 5
+    assert len(pixels(*alike[:3], panel(data, scalebar=True, clip=9.0))[0].axes) == 8
+
+
+def test_signed_centres_the_scale_of_positive_data():
+    data = np.full((4, 4), 2, np.float32)
+    assert scales([panel(data), panel(data, signed=True)], share=False) == [(0, 2), (-2, 2)]
+
+
+@pytest.mark.parametrize("count", [2, 5])
+def test_gathers_side_by_side_have_a_scale_for_each_axis(count):
+    axes = Axis(count, 1, 1, "Cable"), Axis(96, 25, 100, "Offset", "m"), Axis(50)
+    gathers = make_panel(plane_waves((count, 96, 50)), axes, Look(style="grey"))
+    canvas = pixels(gathers)[0].axes[0]
+    assert (canvas.get_xlabel(), canvas.child_axes[0].get_xlabel()) == ("Offset (m)", "Cable")
+    labels = canvas.get_xticklabels()
+    offsets = 87.5 + 2400 * (canvas.get_xticks() * count % 1)
+    np.testing.assert_allclose(offsets, [float(label.get_text()) for label in labels])
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(labels) >= 2 * count and not any(a.overlaps(b) for a, b in pairwise(boxes))
 
 
 @pytest.mark.parametrize("value", [0, np.nan, 1e-30, 1e30])

@@ -26,6 +26,8 @@ _MOST_WIGGLES = 600
 _SMOOTH_SAMPLES = 600
 # The shares of a cube's width and height that its front face takes.
 _FRONT = (0.7, 0.76)
+# Room for a tick's number along an axis, lying and standing.
+_LYING_INCHES, _STANDING_INCHES = 0.5, 0.16
 
 
 def _limits(axis: Axis) -> tuple[float, float]:
@@ -81,10 +83,13 @@ def _image(canvas: Canvas, rows: Array, panel: Panel, scale: Scale, place: Affin
     )
 
 
+def _inches(canvas: Canvas) -> float:
+    return canvas.bbox.width / canvas.figure.dpi
+
+
 def _frame(canvas: Canvas, panel: Panel, across: int, down: int) -> None:
     """Ticks and labels for a panel drawn on the unit square, with the first sample on top."""
-    inches = canvas.bbox.width / canvas.figure.dpi
-    canvas.set_xticks(*_ticks(panel.axes[-across], 5 if inches > 2 else 4))
+    canvas.set_xticks(*_ticks(panel.axes[-across], 5 if _inches(canvas) > 2 else 4))
     canvas.set_yticks(*_ticks(panel.axes[-down], 6))
     canvas.set(xlim=(0, 1), ylim=(1, 0), xlabel=panel.label(across), ylabel=panel.label(down))
     if panel.look.box:
@@ -102,15 +107,33 @@ def _places(values: object, axis: Axis) -> Array:
 
 
 def _gathers(canvas: Canvas, panel: Panel) -> Array:
-    """Frame a section. Gathers of a volume stand side by side, ticked by the third axis."""
+    """Frame a section. Gathers of a volume stand side by side."""
     _frame(canvas, panel, len(panel.axes), 1)
     if len(panel.axes) == 3:
         count = panel.axes[0].n
         canvas.vlines(np.arange(1, count) / count, 0, 1, color="black", lw=0.5)
+        inches = _inches(canvas) / count
+        # Gathers too narrow for two numbers get no scale of their own.
+        wide = inches >= 3 * _STANDING_INCHES
+        outer = canvas.secondary_xaxis("top") if wide else canvas
         ticks = np.arange(0, count, -(-count // 12))
         texts = [_number(value) for value in _positions(panel.axes[0])[ticks]]
-        canvas.set_xticks((ticks + 0.5) / count, texts)
+        outer.set_xticks((ticks + 0.5) / count, texts)
+        outer.set_xlabel(panel.label(3))
+        if wide:
+            _repeated_scale(canvas, panel, inches)
     return panel.data.reshape(-1, panel.axes[-1].n)
+
+
+def _repeated_scale(canvas: Canvas, panel: Panel, inches: float) -> None:
+    """Axis 2 under each of the gathers, which are ``inches`` wide."""
+    count, lying = panel.axes[0].n, inches >= 3 * _LYING_INCHES
+    room = (_LYING_INCHES if lying else _STANDING_INCHES) / inches
+    places, texts = _ticks(panel.axes[1], min(5, int(1 / room)))
+    kept = np.count_nonzero(places <= 1 + places[:1] - 0.8 * room)  # clear of the next gather's
+    everywhere = (np.arange(count)[:, None] + places[:kept]).ravel() / count
+    canvas.set_xticks(everywhere, texts[:kept] * count, rotation=0 if lying else 90)
+    canvas.set_xlabel(panel.label(2))
 
 
 def grey(canvas: Canvas, panel: Panel, scale: Scale) -> AxesImage:

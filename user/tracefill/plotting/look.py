@@ -20,7 +20,7 @@ class Look:
         Par("by default graph, grey or cube for one, two or three axes"),
     ] = None
     title: Annotated[str, Par("the title; for several panels, one each, parted by ;")] = ""
-    note: Annotated[str, Par("text in the panel's corner; for several panels, likewise")] = ""
+    note: Annotated[str, Par("text above the panel's right corner; for several, likewise")] = ""
     clip: Annotated[
         float | None, Par("the amplitude at the end of the scale; by default from pclip=", above=0)
     ] = None
@@ -38,7 +38,10 @@ class Look:
         Par("a Matplotlib colour map; by default gray, or gist_heat_r for data of one sign"),
     ] = None
     scalebar: Annotated[
-        bool | None, Par("draw a colour bar; by default only for data of one sign")
+        bool | None,
+        Par(
+            "draw a colour bar, one for all if they share a scale; by default for data of one sign"
+        ),
     ] = None
     barlabel: Annotated[
         str | None, Par("the colour bar's text; by default from label= and unit= in the header")
@@ -54,6 +57,9 @@ class Look:
     label1: Annotated[str | None, Par("text for axis 1, in place of its label and unit")] = None
     label2: Annotated[str | None, Par("likewise for axis 2, or for a graph's values")] = None
     label3: Annotated[str | None, Par("likewise for axis 3")] = None
+    signed: Annotated[
+        bool, Par("put zero in the middle of the scale even if the data keep to one sign")
+    ] = False
 
 
 def changed(values: Mapping[str, Any]) -> dict[str, Any]:

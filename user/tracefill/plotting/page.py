@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes as Canvas
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
@@ -20,6 +21,7 @@ COLUMN_INCHES, PAGE_INCHES = 3.5, 7.0
 _TALLEST_INCHES = 9.0
 _CHARACTERS_PER_INCH = 14
 _CREDIT_LINE_INCHES = 0.14
+_TOP_SCALE_POINTS = 25
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -90,16 +92,15 @@ def compose(
     height = height or min(natural, max(_TALLEST_INCHES, 2.0 * rows))
     figure, canvases = blank_page(count, cols, width, height, credit)
     characters = max(8, int((width / cols - 0.6) * _CHARACTERS_PER_INCH))
+    bars = []
     for index, (canvas, panel, scale) in enumerate(zip(canvases, panels, scales, strict=True)):
         look = panel.look
         image = STYLES[look.style or "grey"](canvas, panel, scale)
         title = f"({letter(index)}) {look.title}" if count > 1 else look.title
-        canvas.set_title(_wrapped(title, characters), loc="left")
-        if look.note:
-            _note(canvas, _wrapped(look.note, characters))
+        _heading(canvas, title, look.note, characters)
         if image and (not scale.signed if look.scalebar is None else look.scalebar):
-            bar = figure.colorbar(image, ax=canvas, aspect=28, pad=0.02, ticks=MaxNLocator(4))
-            bar.set_label(look.barlabel or panel.quantity or "Amplitude")
+            bars.append((canvas, image, look.barlabel or panel.quantity or "Amplitude"))
+    _colour_bars(figure, bars, rows if len(bars) == count else 0)
     # Lay out once, however many formats are saved.
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)
@@ -110,19 +111,27 @@ def _wrapped(text: str, characters: int) -> str:
     return "\n".join(textwrap.fill(line, characters) for line in text.splitlines())
 
 
-def _note(canvas: Canvas, text: str) -> None:
-    card = {"facecolor": "white", "edgecolor": "0.4", "linewidth": 0.4, "pad": 2}
-    canvas.annotate(
-        text,
-        (0, 0),
-        (5, 5),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        va="bottom",
-        size=8,
-        bbox=card,
-        in_layout=False,
-    )
+def _heading(canvas: Canvas, title: str, note: str, characters: int) -> None:
+    """The title on the left and the note on the right, which goes lower if they would meet."""
+    title, note = _wrapped(title, characters), _wrapped(note, characters)
+    if note and ("\n" in note or len(title.rpartition("\n")[2]) + len(note) >= characters):
+        title += "\n" * (note.count("\n") + 1)
+    pad = _STYLE["axes.titlepad"] + (_TOP_SCALE_POINTS if canvas.child_axes else 0)
+    canvas.set_title(title, loc="left", pad=pad)
+    canvas.set_title(note, loc="right", pad=pad, size=8)
+
+
+def _colour_bars(figure: Figure, bars: list[tuple[Canvas, AxesImage, str]], rows: int) -> None:
+    """A bar beside each panel, or one beside all ``rows`` if they would be the same."""
+    kinds = {(image.get_clim(), image.get_cmap().name, label) for _, image, label in bars}
+    shared = rows and len(kinds) == 1
+    for canvas, image, label in bars[:1] if shared else bars:
+        beside = [bar[0] for bar in bars] if shared else canvas
+        shrink = 1.2 / rows if shared and rows > 1 else 1
+        bar = figure.colorbar(
+            image, ax=beside, aspect=28, pad=0.02, shrink=shrink, ticks=MaxNLocator(4)
+        )
+        bar.set_label(label)
 
 
 def encode(figure: Figure, kind: str, dpi: int) -> bytes:

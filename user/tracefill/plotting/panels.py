@@ -86,7 +86,7 @@ def scale_of(data: Array, look: Look) -> Scale:
     values = values[np.isfinite(values) & (values != 0)]
     if not values.size:
         return Scale(-(look.clip or 1.0), look.clip or 1.0)
-    positive, negative = values.min() > 0, values.max() < 0
+    positive, negative = (not look.signed and side for side in (values.min() > 0, values.max() < 0))
     percent = look.pclip or (99.9 if positive else 99)
     clip = look.clip or float(np.percentile(np.abs(values), percent))
     if not look.clip and not look.pclip:
@@ -109,7 +109,7 @@ def scales(panels: Sequence[Panel], share: bool, reference: Panel | None = None)
         leader = leaders.setdefault(kind(panel), panel) if drawn else panel
         own = panel.look.clip or panel.look.pclip
         scale = scale_of(leader.data, panel.look if own else leader.look)
-        if leader is not panel and scale.low == 0 and (panel.data < 0).any():
+        if leader is not panel and scale.low == 0 and (panel.look.signed or (panel.data < 0).any()):
             scale = Scale(-scale.high, scale.high)
         found.append(scale)
     return found

@@ -28,7 +28,7 @@ def main(
     overlay: Annotated[bool, Par("draw the panels' traces as curves of one graph")] = False,
     ref: Annotated[Reader | None, Par("the data that set the clip, and the SNR's truth")] = None,
     snr: Annotated[
-        Sequence[bool], Par("per panel, in turn: note its SNR against ref= in its corner")
+        Sequence[bool], Par("per panel, in turn: note its SNR against ref= above its corner")
     ] = (False,),
     share: Annotated[bool, Par("give panels of one kind the clip of the first")] = True,
     credit: Annotated[
@@ -53,7 +53,8 @@ def main(
 
     The styles are variable density (grey), wiggle, three faces of a cube, a graph of each
     trace, and a map with axis 1 across. With three axes, grey and wiggle set the gathers
-    side by side. Several panels are lettered and share one clip. Text is drawn as typed.
+    side by side, with axis 3 above and axis 2 below. Several panels are lettered and share
+    one clip. Text is drawn as typed.
     """
     with ExitStack() as stack:
         readers = [source, *(stack.enter_context(Reader.open(name)) for name in panels or ())]
