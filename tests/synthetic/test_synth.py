@@ -16,6 +16,8 @@ SMALL = {
     "french": (176, 9, 3),
     "marine": (200, 12, 2),
     "cables": (100, 12, 3),
+    "salt": (100, 12, 3),
+    "spread": (100, 12, 3),
     "land": (100, 4, 4, 3, 3),
 }
 
@@ -62,6 +64,21 @@ def test_the_kirchhoff_sum_puts_a_flat_bed_on_its_hyperbola():
         assert abs(near + np.argmin(trace[near : near + 13]) - expected) <= 1
 
 
+@pytest.mark.parametrize(("aliased", "gentle"), [("salt", "marine"), ("spread", "cables")])
+def test_averaging_neighbours_fails_on_the_aliased_models_only(aliased, gentle):
+    def averaged(model):
+        data = tracefill.synth(model, n=(300, 48, 3), d=(0.004, 50))[0]
+        return tracefill.snr(data[1], (data[0] + data[2]) / 2)
+
+    assert averaged(aliased) < 8 and averaged(gentle) > 20
+
+
+def test_the_salt_model_is_reciprocal():
+    forward = tracefill.synth("salt", n=(300, 1, 1), o=(2.2, 900, 200))[0]
+    backward = tracefill.synth("salt", n=(300, 1, 1), o=(2.2, -900, 1100))[0]
+    np.testing.assert_allclose(forward, backward, atol=1e-5)
+
+
 def test_noise_has_its_level_and_follows_its_seed():
     clean, noisy = (tracefill.synth(noise=level, seed=3)[0] for level in (0, 0.5))
     assert tracefill.snr(clean, noisy) == pytest.approx(6.02, abs=0.05)
@@ -73,7 +90,7 @@ def test_the_program_writes_what_the_function_returns():
     shell("sfsynth model=dome n=40,12,5 noise=0.1 > dome.rsf")
     data, axes = tracefill.synth("dome", n=(40, 12, 5), noise=0.1)
     assert (tracefill.read("dome.rsf")[0] == data).all() and tracefill.read("dome.rsf")[1] == axes
-    assert "one of curve" in refusal("sfsynth model=salt")
+    assert "one of curve" in refusal("sfsynth model=granite")
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,16 @@ _MODELS = {
         25,
         (_time(300, 1.9), _metres("Offset", 96, 25, 100), _metres("Crossline", 11, 50, -250)),
     ),
+    "salt": _Model(
+        layers.salt,
+        30,
+        (_time(300, 2.2), _metres("Offset", 96, 25, 100), _metres("Shot", 33, 25)),
+    ),
+    "spread": _Model(
+        layers.spread,
+        30,
+        (_time(300, 1.9), _metres("Offset", 96, 25, 100), _metres("Crossline", 11, 50, -250)),
+    ),
     "land": _Model(
         layers.land,
         22,
@@ -62,7 +72,18 @@ _MODELS = {
     ),
 }
 _Name = Literal[
-    "curve", "dome", "alias", "arc", "planes", "section", "french", "marine", "cables", "land"
+    "curve",
+    "dome",
+    "alias",
+    "arc",
+    "planes",
+    "section",
+    "french",
+    "marine",
+    "cables",
+    "salt",
+    "spread",
+    "land",
 ]
 # First sample, slopes along x and y, amplitude. Two share their slope along y, so the rank is 2.
 _THREE_PLANES = ((30, 0.9, 0.5, 1.0), (130, -0.7, 0.5, 0.9), (165, 0.3, -0.9, 0.7))
@@ -104,10 +125,26 @@ def synth(
     - french: shots over a dome and a ramp, by Kirchhoff summation (176 x 81 x 61)
     - marine: deep-water shots with multiples (600 x 120 x 4)
     - cables: one shot of the same on several cables (300 x 96 x 11)
+    - salt: deep-water shots over steep folds, with diffractions and multiples (300 x 96 x 33)
+    - spread: one shot of the same on several cables, across a dip (300 x 96 x 11)
     - land: two midpoint and two offset axes (200 x 24 x 24 x 8 x 8)
 
-    The last four keep their geology when the grid changes, as planes keep their slopes.
+    The last six keep their geology when the grid changes, as planes keep their slopes.
     The others stretch to fit it.
+
+    Returns
+    -------
+    data : ndarray
+        The traces in float32, time last.
+    axes : tuple of Axis
+        Their axes, in the same order.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> data, axes = tracefill.synth("curve", n=(200, 60), noise=0.1)
+    >>> data.shape, axes[-1].d
+    ((60, 200), 0.004)
     """
     given = check_values(parameters_of(synth), locals())
     chosen = _MODELS[given["model"]]
