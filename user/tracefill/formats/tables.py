@@ -11,13 +11,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, size_text
 
+MOST_BYTES = 1 << 28
 _SAMPLED_LINES = 200  # from which the delimiter and the columns are judged
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -84,11 +84,14 @@ class Table:
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
-    return parse_table(Path(path).read_bytes(), os.fspath(path))
+    with open(path, "rb") as stream:
+        return parse_table(stream.read(MOST_BYTES + 1), os.fspath(path))
 
 
 def parse_table(raw: bytes, name: str) -> Table:
     """The table in a file's bytes. Titles, comments, empty rows and unused text are passed over."""
+    if len(raw) > MOST_BYTES:
+        raise TracefillError(f"{name} is over {size_text(MOST_BYTES)}, too large a table; split it")
     lines = re.split(r"\r\n|\r|\n", _decode(raw, name))
     delimiter = _delimiter(lines)
     top = list(islice(_rows(lines, delimiter), _SAMPLED_LINES))

@@ -11,7 +11,7 @@ from tracefill.messages import TracefillError
 
 # Traces are resampled with a Kaiser-windowed sinc, tabulated at this many shifts per sample.
 _TAPS = 12
-_SHIFTS = 1024
+SHIFTS = 1024
 _CHUNK_SAMPLES = 1 << 16
 
 
@@ -54,15 +54,35 @@ def nmo(
         part = slice(start, start + count)
         arrival = np.hypot(zero_offset, distances[part] / speeds[part])
         where = (np.where(zero_offset < 0, zero_offset, arrival) - time.o) / time.d
-        keep = _unmuted(where, stretch)
+        keep = unmuted(where, stretch)
         if inverse:
-            moved[part] = _resample(traces[part] * keep, _inverted(where))
+            moved[part] = resample(traces[part] * keep, _inverted(where))
         else:
-            moved[part] = _resample(traces[part], where) * keep
+            moved[part] = resample(traces[part], where) * keep
     return moved.reshape(data.shape)
 
 
-def _unmuted(where: Array, stretch: float | None) -> Array:
+def arrivals(times: Array, offsets: Array, reference: float, velocity: Array) -> Array:
+    """When the events seen at ``times`` at the ``reference`` offset reach each of the ``offsets``.
+
+    This is NMO followed by inverse NMO at the reference, so little is stretched. ``velocity``
+    belongs to ``times`` taken as zero-offset times. What comes before the first hyperbola is
+    moved along straight lines from the source, as direct waves are.
+    """
+    later = np.maximum(times, 0)
+    slowness = velocity**-2.0
+    curve = np.sqrt(later**2 + reference**2 * slowness)
+    # Where hyperbolas cross, the deeper one is followed.
+    rising = np.minimum.accumulate(curve[::-1])[::-1]
+    slowness = np.interp(later, rising, slowness)
+    if reference:
+        slowness = np.minimum(slowness, (later / reference) ** 2)
+    squares = later**2 + np.outer(offsets**2 - reference**2, slowness)
+    return np.sqrt(np.maximum(squares, 0)) + (times - later)
+
+
+def unmuted(where: Array, stretch: float | None) -> Array:
+    """Whether reading a trace at these sample numbers stretches it by at most ``stretch``."""
     if stretch is None or where.shape[-1] < 2:
         return np.ones((), bool)
     return np.asarray(np.gradient(where, axis=-1) * (1 + stretch) >= 1 - 1e-9)
@@ -76,20 +96,21 @@ def _inverted(where: Array) -> Array:
 
 
 @cache
-def _sinc_table() -> Array:
-    distance = np.arange(1 - _TAPS // 2, _TAPS // 2 + 1)[:, None] - np.arange(_SHIFTS) / _SHIFTS
-    table = np.sinc(distance) * np.i0(6 * np.sqrt(1 - (2 * distance / _TAPS) ** 2))
+def sinc_table(taps: int) -> Array:
+    """(tap, shift) weights, for samples from ``taps / 2 - 1`` before the one shifted from."""
+    distance = np.arange(1 - taps // 2, taps // 2 + 1)[:, None] - np.arange(SHIFTS) / SHIFTS
+    table = np.sinc(distance) * np.i0(6 * np.sqrt(1 - (2 * distance / taps) ** 2))
     return (table / table.sum(axis=0)).astype(np.float32)
 
 
-def _resample(traces: Array, where: Array) -> Array:
+def resample(traces: Array, where: Array) -> Array:
     """The traces at fractional sample numbers, and zero beyond their ends."""
     margin, length = 2 * _TAPS, traces.shape[-1]
     padded = np.pad(traces, ((0, 0), (margin, margin)))
-    ticks = np.rint(np.clip(where, -_TAPS, length + _TAPS) * _SHIFTS).astype(np.intp)
-    whole, shift = np.divmod(ticks, _SHIFTS)
+    ticks = np.rint(np.clip(where, -_TAPS, length + _TAPS) * SHIFTS).astype(np.intp)
+    whole, shift = np.divmod(ticks, SHIFTS)
     whole += margin + 1 - _TAPS // 2 + padded.shape[-1] * np.arange(len(traces))[:, None]
     result = np.zeros(where.shape, np.float32)
-    for tap, weight in enumerate(_sinc_table()):
+    for tap, weight in enumerate(sinc_table(_TAPS)):
         result += padded.reshape(-1)[tap:][whole] * weight[shift]
     return result
