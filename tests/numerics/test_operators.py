@@ -36,7 +36,7 @@ def test_the_solvers_agree_with_direct_solutions():
     once = smooth(np.eye(12), [3])
     twice, identity = once @ once, np.eye(12)
     expected = np.linalg.solve(20 * identity + twice @ (matrix - 20 * identity), twice @ right)
-    np.testing.assert_allclose(shaped(matrix.dot, right, once.dot, 20, 50), expected, atol=1e-5)
+    np.testing.assert_allclose(shaped(matrix.dot, right, twice.dot, 20, 50), expected, atol=1e-5)
 
 
 def banks(shape, padding):

@@ -1,3 +1,6 @@
+from collections import defaultdict
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.ndimage import convolve1d
@@ -56,6 +59,55 @@ def test_kernel_solves_equation_6(shape, strength):
         data, live, a=box[::-1], xi=xi[::-1], delta=delta[::-1], sweeps=1, threads=2
     )
     np.testing.assert_allclose(ours, direct(data, live, box, xi, delta), atol=1e-4)
+
+
+def as_printed(data, live, box, xi, delta):
+    """Equations 1, 4, 7, 9 and 13, term by term, for [y, x, t]. The lists have time first."""
+    d = data.astype(float) * live[..., None]
+    smoothed = convolve1d(convolve1d(d, [1, 2, 1], -1), [1, 2, 1], -2) / 16
+    (ny, nx, nt), (L, M, N) = d.shape, (n // 2 for n in box)
+    shifts = product(range(-N, N + 1), range(-M, M + 1), range(-L, L + 1))
+    shifts = np.array([(k, j, i) for k, j, i in shifts if j != 0 and (k != 0 or N == 0)])
+    filters, square = defaultdict(lambda: np.zeros(len(shifts))), np.square(xi).sum()
+    for y, t, x in np.ndindex(ny, nt, nx):
+        places = shifts + (y, x, t)  # noqa: RUF005
+        inside = places.clip(0, (ny - 1, nx - 1, nt - 1))
+        near = d[*inside.T] * (inside == places).all(axis=1)
+        on_path = (y, x - 1, t) if x else (y, nx - 1, t - 1)
+        prior = np.zeros(len(shifts))
+        for n, before in enumerate([(y, x, t - 1), on_path, (y - 1, x, t)]):
+            earlier = (places - np.eye(3, dtype=int)[2 - n]).clip(0, (ny - 1, nx - 1, nt - 1))
+            similarity = 1 + delta[n] * (smoothed[*earlier.T] - smoothed[*inside.T])
+            prior += xi[n] ** 2 * similarity * filters[before] / square
+        if live[y, x]:
+            prior += (d[y, x, t] - near @ prior) / (square + near @ near) * near
+        else:
+            d[y, x, t] = near @ prior
+        filters[y, x, t] = prior
+    return d
+
+
+@pytest.mark.parametrize("shape", [(9, 20), (5, 7, 16)])
+def test_paper_runs_the_printed_equations(shape):
+    data, live = np.random.default_rng(0).normal(size=shape).astype("f4"), random_mask(shape[:-1])
+    live[..., :2] = True
+    count = len(shape)
+    box, xi, delta = (5, 3, 3)[:count], (1.0, 3.0, 2.0)[:count], (0.1, 0.2, 0.15)[:count]
+    ours = tracefill.spftxy(data, live, a=box, xi=xi, delta=delta, sweeps=1, paper=True)
+    cube = data.reshape(-1, *shape[-2:])
+    expected = as_printed(cube, np.atleast_2d(live), (*box, 1)[:3], (*xi, 0)[:3], (*delta, 0))
+    np.testing.assert_allclose(ours, expected.reshape(shape), atol=1e-4)
+
+
+def test_paper_starts_only_the_edges_of_a_decimation_from_rna():
+    truth, live = plane_waves((41, 96)), np.arange(41) % 2 == 0
+    given = {"a": (9, 5), "xi": (0.2, 1), "delta": 0.1, "paper": True}
+    filled, initial = tracefill.spftxy(truth, live, initial=True, **given)
+    edges = np.r_[:5, 36:41]
+    np.testing.assert_allclose(initial[edges], tracefill.rnapef(truth, live)[edges], atol=1e-6)
+    assert not initial[5:36:2].any()
+    np.testing.assert_allclose(filled, tracefill.spftxy(initial, start="zero", **given), atol=1e-5)
+    assert tracefill.snr(truth[5:36:2], filled[5:36:2]) > 6
 
 
 def test_a_stream_of_lines_equals_the_whole_volume():

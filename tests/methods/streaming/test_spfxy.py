@@ -1,3 +1,5 @@
+from collections import defaultdict
+
 import numpy as np
 import pytest
 
@@ -5,16 +7,22 @@ import tracefill
 from support import plane_waves, random_mask
 from tracefill.declare import traits_of
 from tracefill.methods.streaming.spfxy import spfxy
+from tracefill.parameters import check_values, parameters_of
 
 
 def mirror(i, n):
     return -1 - i if i < 0 else min(i, 2 * n - 1 - i)
 
 
-def direct(data, live, offsets, lambdas):
-    """Algorithm 2, solving the stacked system of equations 6 and 15 at every sample."""
-    spectrum = np.fft.rfft(data.astype(float) * live[..., None])
-    given, (ny, nx, nf), filters = spectrum.copy(), spectrum.shape, {}
+def direct(data, live, offsets, lambdas, length=None):
+    """Algorithm 2, solving the stacked system of equations 6 and 15 at every sample.
+
+    A filter that does not exist is zero.
+    """
+    spectrum = np.fft.rfft(data.astype(float) * live[..., None], length)
+    given, (ny, nx, nf) = spectrum.copy(), spectrum.shape
+    filters, identity = defaultdict(lambda: np.zeros(len(offsets))), np.eye(len(offsets))
+    lambdaf, lambdax, lambday = lambdas[0], lambdas[1], lambdas[2] * (ny > 1)
     for f in range(nf):
         for y in range(ny):
             step = -1 if y % 2 else 1
@@ -25,24 +33,28 @@ def direct(data, live, offsets, lambdas):
                     plane = spectrum[:, :, f] if 0 <= x + dx < nx else start
                     plane = plane if 0 <= y + dy < ny else given[:, :, f]
                     g.append(plane[mirror(y + dy, ny), mirror(x + dx, nx)])
-                near = zip(lambdas, [(f - 1, x, y), (f, x - step, y), (f, x, y - 1)], strict=True)
-                near = {
-                    k: (w, filters[place]) for k, (w, place) in enumerate(near) if place in filters
-                }
-                if 1 not in near:  # The first filter of a line starts from its other neighbours.
-                    total = sum(w**2 for w, _ in near.values()) or 1
-                    blend = sum((w**2 * a for w, a in near.values()), np.zeros(len(g))) / total
-                    near[1] = lambdas[1], blend
-                rows = [w * np.eye(len(g)) for w, _ in near.values()] + [[g]] * int(live[y, x])
-                right = [w * a for w, a in near.values()] + [[spectrum[y, x, f]]] * int(live[y, x])
+                by_f, by_x, by_y = (
+                    filters[f - 1, x, y],
+                    filters[f, x - step, y],
+                    filters[f, x, y - 1],
+                )
+                if not 0 <= x - step < nx:  # The zigzag comes from the line before.
+                    by_x = by_y
+                rows = [lambdaf * identity, lambdax * identity, lambday * identity]
+                right = [lambdaf * by_f, lambdax * by_x, lambday * by_y]
+                if live[y, x]:
+                    rows, right = [*rows, [g]], [*right, [spectrum[y, x, f]]]
                 filters[f, x, y] = np.linalg.lstsq(np.vstack(rows), np.concatenate(right))[0]
                 if not live[y, x]:
                     spectrum[y, x, f] = g @ filters[f, x, y]
-    return np.fft.irfft(spectrum)
+    return np.fft.irfft(spectrum)[..., : data.shape[-1]]
+
+
+LAMBDAS = {"lambdaf": 2.0, "lambdax": 5.0, "lambday": 3.0}
 
 
 @pytest.mark.filterwarnings("ignore::tracefill.TracefillWarning")
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(("paper", "threads"), [(True, 1), (True, 3), (False, 2)])
 @pytest.mark.parametrize(
     ("lines", "a", "causal", "offsets"),
     [
@@ -52,12 +64,39 @@ def direct(data, live, offsets, lambdas):
         (5, (3, 3), False, [(p, q) for p in (-1, 0, 1) for q in (-1, 0, 1) if p or q]),
     ],
 )
-def test_kernel_solves_equations_6_and_15(lines, a, causal, offsets, threads):
+def test_kernel_solves_equations_6_and_15(lines, a, causal, offsets, paper, threads):
     data = np.random.default_rng(1).normal(size=(lines, 11, 12)).astype(np.float32)
     live = random_mask((lines, 11), seed=2)
-    lambdas = {"lambdaf": 2.0, "lambdax": 5.0, "lambday": 3.0}
-    ours = tracefill.spfxy(data, live, a=a, causal=causal, sweeps=1, threads=threads, **lambdas)
-    np.testing.assert_allclose(ours, direct(data, live, offsets, [*lambdas.values()]), atol=2e-5)
+    ours = tracefill.spfxy(
+        data, live, a=a, causal=causal, sweeps=1, paper=paper, threads=threads, **LAMBDAS
+    )
+    expected = direct(data, live, offsets, [*LAMBDAS.values()], 12 if paper else 16)
+    np.testing.assert_allclose(ours, expected, atol=2e-5)
+
+
+def test_the_published_flows_take_a_plain_mean():
+    def sweep(data, live):
+        return tracefill.spfxy(data, live, a=3, paper=True, **LAMBDAS)
+
+    data, live = np.random.default_rng(1).normal(size=(22, 23, 8)), random_mask((22, 23))
+    live[:, [0, -1]] = live[0] = True
+    gather, mask = data[3], live[3]
+    mean = (sweep(gather, mask) + sweep(gather[::-1], mask[::-1])[::-1]) / 2
+    ours = tracefill.spfxy(gather, mask, a=3, paper=True, sweeps=2, **LAMBDAS)
+    np.testing.assert_allclose(ours, mean, atol=1e-5)
+    ours = tracefill.spfxy(data, live, a=3, paper=True, sweeps=2, **LAMBDAS)
+    led = np.ix_(*(np.r_[19:-1:-1, :n] for n in live.shape))
+    data, live = data[led], live[led]
+    mean = (sweep(data, live) + sweep(data.swapaxes(0, 1), live.T).swapaxes(0, 1)) / 2
+    np.testing.assert_allclose(ours, mean[20:, 20:], atol=1e-5)
+
+
+def test_late_events_do_not_wrap_around_to_the_top():
+    x, t = np.ogrid[:80, :128]
+    phase = (0.25 * (t - 70 - x)) ** 2
+    truth, live = (1 - 2 * phase) * np.exp(-phase), random_mask(80)
+    ours, published = (tracefill.spfxy(truth, live, paper=p)[:, :8] for p in (False, True))
+    assert np.square(ours).sum() < 0.1 * np.square(published).sum()
 
 
 @pytest.mark.parametrize("shape", [(80, 128), (20, 30, 96)])
@@ -67,17 +106,12 @@ def test_several_sweeps_beat_one(shape):
     assert default > max(one + 2, 15)
 
 
-def test_a_stream_of_lines_equals_the_whole_volume():
+@pytest.mark.parametrize("paper", [False, True])
+def test_a_stream_of_lines_equals_the_whole_volume(paper):
     live = random_mask((21, 15))
     data = plane_waves((21, 15, 48)) * live[..., None]
-    values = {
-        "a": (5, 3),
-        "lambdax": 2.0,
-        "lambday": None,
-        "lambdaf": None,
-        "causal": True,
-        "sweeps": 1,
-    }
+    given = {"a": (5, 3), "lambdax": 2.0, "sweeps": 1, "paper": paper}
+    values = check_values(parameters_of(spfxy), given)
     lines = traits_of(spfxy).stream(zip(data, live, strict=True), **values)
     np.testing.assert_allclose(list(lines), spfxy(data, live, **values), atol=1e-5)
 
@@ -85,3 +119,7 @@ def test_a_stream_of_lines_equals_the_whole_volume():
 def test_decimation_is_refused_with_a_remedy():
     with pytest.raises(tracefill.TracefillError, match=r"regularly decimated.*sfgfki"):
         tracefill.spfxy(plane_waves((20, 64)), jump=2)
+    with pytest.raises(tracefill.TracefillError, match="regularly decimated"):
+        tracefill.spfxy(plane_waves((60, 64)), jump=2, paper=True)
+    with pytest.warns(tracefill.TracefillWarning, match="only at the edges"):
+        tracefill.spfxy(plane_waves((10, 20, 32)), jump=(1, 2), paper=True)

@@ -40,6 +40,9 @@ class Cells:
         """Smooth a field on the cells about as these radii, in samples, would on the panel."""
         return smooth(field, [r / size for r, size in zip(radii, self.size, strict=True)])
 
+    def smooth_twice(self, field: Array, radii: Sequence[float]) -> Array:
+        return self.smooth(self.smooth(field, radii), radii)
+
     def along(self, field: Array, axis: int, step: int = 1) -> Array:
         """Interpolate between cell centres along an axis, to cells that are ``step`` long."""
         position = (np.arange(-(-self.shape[axis] // step)) + 0.5) * step / self.size[axis] - 0.5

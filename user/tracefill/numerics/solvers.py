@@ -13,6 +13,7 @@ Symmetric = Callable[[Array], Array]  # a linear map that is its own adjoint
 
 # Float32 cannot take the squared residual much lower.
 _TOLERANCE = 1e-12
+_BLOCK = 1024  # terms summed in single precision, before the sums are added in double
 
 
 class Operator(Protocol):
@@ -29,20 +30,25 @@ class Operator(Protocol):
 @kernel
 def _dot(a: Array, b: Array) -> float:
     product = 0.0
-    for i in range(len(a)):
-        product += np.float64(a[i] * b[i])
+    for start in range(0, len(a), _BLOCK):
+        u, v, part = a[start : start + _BLOCK], b[start : start + _BLOCK], np.float32(0)
+        for i in range(len(u)):
+            part += u[i] * v[i]
+        product += part
     return product
 
 
 @kernel
-def _advance(x: Array, residual: Array, direction: Array, image: Array, step: np.float32) -> float:
-    """Take a step, and return the new squared residual."""
-    square = 0.0
+def _advance(x: Array, residual: Array, direction: Array, image: Array, step: np.float32) -> None:
     for i in range(len(x)):
         x[i] += step * direction[i]
         residual[i] -= step * image[i]
-        square += np.float64(residual[i] * residual[i])
-    return square
+
+
+@kernel
+def _regularize(image: Array, rough: Array, direction: Array, square: np.float32) -> None:
+    for i in range(len(image)):
+        image[i] += square * (rough[i] - direction[i])
 
 
 @kernel
@@ -67,17 +73,31 @@ def conjugate_gradients(
         if not curvature > 0:
             break
         step, last = np.float32(square / curvature), square
-        square = _advance(x, residual, direction, image, step)
+        _advance(x, residual, direction, image, step)
+        square = _dot(residual, residual)
         _turn(direction, residual, np.float32(square / last))
     return x.reshape(right.shape)
 
 
 def shaped(normal: Symmetric, right: Array, smooth: Symmetric, square: float, niter: int) -> Array:
-    """Shaping regularization (Fomel, 2007): [λ²I + S(A - λ²I)]⁻¹ S d, where S smooths twice."""
-    scale = np.float32(1 / square)
+    """Shaping regularization (Fomel, 2007): [λ²I + S(A - λ²I)]⁻¹ S d, for a positive smoother S.
 
-    def symmetric(p: Array) -> Array:
-        x = smooth(p)
-        return p + smooth(normal(x) * scale - x)
-
-    return smooth(conjugate_gradients(symmetric, smooth(right * scale), niter))
+    These are conjugate gradients on A + λ²(S⁻¹ - I), preconditioned by S. The direction is a
+    sum of smoothed residuals, so S⁻¹ takes it to ``rough``, the same sum unsmoothed.
+    """
+    x, residual, rough = np.zeros(right.size, np.float32), right.flatten(), right.flatten()
+    direction = smooth(right).flatten()
+    energy = _dot(residual, direction)
+    enough = _TOLERANCE * energy
+    for _ in steps(range(niter)):
+        image = normal(direction.reshape(right.shape)).ravel()
+        _regularize(image, rough, direction, np.float32(square))
+        curvature = _dot(direction, image)
+        if not (curvature > 0 and energy > enough):
+            break
+        _advance(x, residual, direction, image, np.float32(energy / curvature))
+        image = smooth(residual.reshape(right.shape)).ravel()
+        last, energy = energy, _dot(residual, image)
+        _turn(direction, image, np.float32(energy / last))
+        _turn(rough, residual, np.float32(energy / last))
+    return x.reshape(right.shape)

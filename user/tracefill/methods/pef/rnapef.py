@@ -1,14 +1,16 @@
 """The adaptive PEF of Liu and Fomel (2011), by regularized nonstationary autoregression."""
 
+from functools import partial
 from math import prod
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, Axis, describe
+from tracefill.compiled.simd import padded
 from tracefill.declare import Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError
-from tracefill.methods.pef import stencils
+from tracefill.methods.pef import published, stencils
 from tracefill.methods.pef.stencils import Shape, along_each_axis, shapes_of, trainable
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Padding, least_energy_fill
@@ -16,6 +18,8 @@ from tracefill.numerics.regression import CELL_SAMPLES, Regression
 from tracefill.numerics.solvers import shaped
 
 _CELLS_PER_RADIUS = 3  # A field this smooth changes little across a cell.
+# For the filter and the fill. Coefficients on the target's own trace slow both.
+_ITERATIONS, _PAPER_ITERATIONS = (60, 40), (200, 200)
 
 
 class Filter(NamedTuple):
@@ -35,6 +39,9 @@ def _memory(
 ) -> float:
     size = sum(prod(one.box) for one in shapes_of(a, len(shape) - 1, False))
     columns = _cells(shape, (rect3, rect3, rect2, 1)[-len(shape) :]).columns
+    if values.get("paper"):
+        columns = published.FIELDS * prod(shape[:-1]) // 3
+        size = padded(size)
     if values.get("pef") or values.get("filt") is not None:
         columns += prod(shape[:-1])
     return 4 * (shape[-1] + 64) * (16 * prod(shape[:-1]) + 3 * size * columns)
@@ -57,16 +64,30 @@ def rnapef(
     rect1: Annotated[int, Par("smoothing radius of the coefficients in time", min=1)] = 40,
     rect2: Annotated[int, Par("smoothing radius along x", min=1)] = 10,
     rect3: Annotated[int, Par("smoothing radius along y, and z", min=1)] = 10,
-    niter: Annotated[Ints, Par("iterations for the filter, and for the fill", min=1)] = (60, 40),
+    niter: Annotated[
+        Ints | None,
+        Par(
+            "iterations for the filter, and for the fill; by default 60,40, "
+            "or 200,200 with paper=y",
+            min=1,
+        ),
+    ] = None,
     passes: Annotated[
         int | None,
         Par(
-            "1 is the paper's method; with more, a narrow filter makes a first fill and each "
-            "further pass learns a= from the last fill; by default 3, or 1 if a= is given",
+            "with more than 1, a narrow filter makes a first fill and each further pass "
+            "learns a= from the last fill; by default 3, or 1 with a= or paper=y",
             min=1,
         ),
     ] = None,
     sametrace: stencils.SameTrace = False,
+    paper: Annotated[
+        bool,
+        Par(
+            "run the algorithm as published: one filter, with coefficients at every sample, "
+            "sametrace=y and no reflected copy"
+        ),
+    ] = False,
     pef: Annotated[
         Sink | None, Side("the last pass's coefficients: the axes of a=, then those of the data")
     ] = None,
@@ -97,22 +118,25 @@ def rnapef(
 
         min |S − Σ Bₙ Sₙ|²
     """
-    learning, filling = per_axis("niter", niter, 2)
+    learning, filling = per_axis("niter", niter or (_PAPER_ITERATIONS if paper else _ITERATIONS), 2)
     radii = (rect3, rect3, rect2, rect1)[-data.ndim :]
     if filt is not None:
         filters = _unpack(filt, data.shape)
-        filled = apply_filters(filters, data, live, filling)
+        filled = apply_filters(filters, data, live, filling, paper)
     else:
-        passes = passes or (1 if a else 3)
-        shapes, filled = shapes_of(a, live.ndim, sametrace), data
+        passes, samples = passes or (1 if a or paper else 3), data.shape[-1]
+        shapes = [published.shape_of(a, live)] if paper else shapes_of(a, live.ndim, sametrace)
+        fit, filled = _learn_as_published if paper else learn, data
         for index in range(passes):
             known = np.ones_like(live) if index else live
             if index == 0 and passes > 1:
-                plan = _first_plan(live, data.shape[-1], shapes[0])
+                plan = _first_plan(live, samples, shapes[0])
+            elif paper and a:
+                plan = [(shapes[0], published.stretch_of(shapes[0], known, samples))]
             else:
-                plan = trainable(shapes, known, data.shape[-1])
-            filters = [learn(filled, known, *step, radii, learning) for step in plan]
-            filled = apply_filters(filters, filled, live, filling)
+                plan = trainable(shapes, known, samples)
+            filters = [fit(filled, known, *step, radii, learning) for step in plan]
+            filled = apply_filters(filters, filled, live, filling, paper)
     if pef:
         boxes = _pack(filters)
         lags = tuple(Axis(n, label="Coefficient") for n in boxes.shape[data.ndim :])
@@ -147,17 +171,25 @@ def learn(
     # λ is the rms of the data in the equations, here for a whole cell.
     square = max(float(np.mean(weight * data * data)), 1e-20) * prod(cells.size)
     del weight
-    field = shaped(  # equation 9
-        regression.normal, regression.right_side(), lambda b: cells.smooth(b, radii), square, niter
-    )
+    smooth = partial(cells.smooth_twice, radii=radii)
+    field = shaped(regression.normal, regression.right_side(), smooth, square, niter)  # equation 9
     columns = np.ascontiguousarray(field.reshape(-1, *field.shape[-2:]).swapaxes(1, 2))
     return Filter(shape, cells, cells.along(columns, -1))
 
 
-def apply_filters(filters: list[Filter], start: Array, live: Array, niter: int) -> Array:
+def _learn_as_published(
+    data: Array, known: Array, shape: Shape, stretch: int, radii: tuple[int, ...], niter: int
+) -> Filter:
+    predictors = published.learn(data, known, shape.lags * stretch, radii, niter)
+    return Filter(shape, Cells(data.shape, (1,) * data.ndim), predictors)
+
+
+def apply_filters(
+    filters: list[Filter], start: Array, live: Array, niter: int, paper: bool = False
+) -> Array:
     """Step 2: equation 14, subject to equation 15."""
     padding = Padding.around(start.shape[-1], max(f.shape.box[-1] for f in filters))
-    banks = [b for f in filters for b in stencils.pef_banks(f.shape.lags, *f[1:], padding)]
+    banks = [b for f in filters for b in stencils.pef_banks(f.shape.lags, *f[1:], padding, paper)]
     return least_energy_fill(banks, padding, start, live, niter)
 
 

@@ -117,18 +117,22 @@ def equations(live: Array, lags: Array, samples: int) -> Array:
     return weight
 
 
-def pef_banks(lags: Array, cells: Cells, predictors: Array, padding: Padding) -> list[Bank]:
+def pef_banks(
+    lags: Array, cells: Cells, predictors: Array, padding: Padding, paper: bool = False
+) -> list[Bank]:
     """The error filter of ``predictors[column, lag, time]``, and its reflection.
 
-    The reflection has the same spectrum, and predicts the traces at the other edge.
+    The reflection has the same spectrum, and predicts the traces at the other edge. The
+    ``paper`` has none: it predicts every trace, with zeros beyond the edges.
     """
     rows = np.arange(len(lags) + 1)
     coefficients = padding.zeros(len(predictors), len(rows))
     padding.inside(coefficients)[:, 0] = -1
     padding.inside(coefficients)[:, 1:] = predictors
     banks = []
-    for turned in lags, -lags:
+    for turned in [lags] if paper else [lags, -lags]:
         inside = whole_stencils(np.ones(cells.shape[:-1], bool), turned)
         cell = np.where(inside, cells.column_of(centre(turned)), -1)
+        cell = cells.column_of(0 * turned[0]) if paper else cell
         banks.append(Bank(np.vstack([0 * turned[0], turned]), rows, rows**0, cell, coefficients))
     return banks

@@ -153,5 +153,5 @@ def _correction(
     residual = output(bank)
     derivative = np.gradient(output(bank._replace(signs=np.abs(bank.signs))), axis=-1) / 2
     normal, right = cells.sums(derivative * derivative), -cells.sums(derivative * residual)
-    square, smooth = max(float(normal.mean()), 1e-30), partial(cells.smooth, radii=radii)
+    square, smooth = max(float(normal.mean()), 1e-30), partial(cells.smooth_twice, radii=radii)
     return shaped(lambda p: normal * p, right, smooth, square, _CORRECTION_ITERATIONS)

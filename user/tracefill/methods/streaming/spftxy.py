@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from tracefill.axes import Array
-from tracefill.declare import Floats, Ints, Par, Traits, method, per_axis
+from tracefill.axes import Array, Axes
+from tracefill.declare import Floats, Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError, note
 from tracefill.methods.streaming.lines import BATCH, Advance, Lines, fill_lines
 from tracefill.methods.streaming.spftxy_kernel import Sweep
 from tracefill.numerics.masks import lattice_of, reflected
 from tracefill.numerics.smoothing import smooth_live
 
-Start = Literal["auto", "zero", "rna"]
+Start = Literal["auto", "zero", "rna", "edges"]
 
 _DEFAULT_SIZE = {2: (21, 15), 3: (9, 7, 3), 4: (7, 5, 3, 3)}
 # ξ over a neighbourhood's rms norm, time first. A filter holds best along its path, which is x.
@@ -23,14 +23,18 @@ _SIMILARITY = 0.1  # δ times the data's range. The paper's 1 can diverge.
 _GAIN_TRACES, _GAIN_FLOOR = 8, 1e-4  # The gain spans most gaps, and lifts by 100 at most.
 
 
-def _stencil(a: Ints | None, ndim: int, causal: bool) -> Array:
-    """Figure 1a: an odd box, time last, without the target's own trace."""
+def _stencil(a: Ints | None, ndim: int, causal: bool, paper: bool = False) -> Array:
+    """An odd box, time last, without the target's trace, or as printed its row and column."""
     box = [n // 2 * 2 + 1 for n in per_axis("a", a or _DEFAULT_SIZE[ndim], ndim)[::-1]]
     if prod(box[:-1]) == 1:
         raise TracefillError("a= must span at least two traces, as in a=21,15")
     used = np.ones((prod(box[:-1]), box[-1]), np.float32)
     used[len(used) // 2 : None if causal else len(used) // 2 + 1] = 0
-    return used.reshape(box)
+    used = used.reshape(box)
+    for axis, size in enumerate(box[:-1]):
+        if paper and size > 1:  # equation 1
+            used.swapaxes(0, axis)[size // 2] = 0
+    return used
 
 
 def _memory(shape: tuple[int, ...], *, a: Ints | None, **_: Any) -> float:
@@ -42,13 +46,15 @@ def _memory(shape: tuple[int, ...], *, a: Ints | None, **_: Any) -> float:
 
 def _stream(lines: Lines, *, a: Ints | None, **values: Any) -> Iterator[Array] | None:
     """One forward pass that holds a batch of lines, with the filter's reach on both sides."""
-    if values["sweeps"] != 1 or values["agc"]:
+    paper, start = values["paper"], values["start"]
+    if values["sweeps"] != 1 or values["agc"] or start == "edges" or (paper and start == "auto"):
         return None
-    used, random = _stencil(a, 3, values["causal"]), np.random.default_rng(values["seed"])
+    used, random = _stencil(a, 3, values["causal"], paper), np.random.default_rng(values["seed"])
 
     def begin(data: Array, live: Array) -> Advance:
-        feedback, columns = not _starts_warm(values["start"], live), _mirrored(live, used)
-        sweep = Sweep(used, *_settings(data, live, used, values["xi"], values["delta"]), feedback)
+        feedback, columns = _start(start, live, paper) == "zero", _mirrored(live, used)
+        settings = _settings(data, live, used, values["xi"], values["delta"])
+        sweep = Sweep(used, *settings, feedback, paper)
 
         def advance(data: Array, live: Array, before: int, after: int) -> Array:
             guess = data if feedback or not data.any() else _rna_fill(data, live)
@@ -112,8 +118,9 @@ def spftxy(
     start: Annotated[
         Start,
         Par(
-            "the first guess in missing traces; auto takes sfrnapef's fill if the traces are "
-            "regularly decimated, which the filter cannot learn from zero"
+            "the first guess in missing traces: rna is sfrnapef's fill, and edges is that fill at "
+            "the panel's edges only; auto is zero, but for regular decimation, which the filter "
+            "cannot learn from zero, it is rna, or edges with paper=y"
         ),
     ] = "auto",
     agc: Annotated[
@@ -123,6 +130,13 @@ def spftxy(
         float, Par("standard deviation of noise added to the filled traces", min=0, scales=1)
     ] = 0.0,
     seed: Annotated[int, Par("seed of that noise", min=0)] = 0,
+    paper: Annotated[
+        bool, Par("run the algorithm as published, with its stencil and similarity matrix")
+    ] = False,
+    initial: Annotated[
+        Sink | None, Side("the data with the first guess of start=", scales=1, grid="trace")
+    ] = None,
+    axes: Axes = (),
 ) -> Array:
     """Fill any gaps with the t-x, t-x-y or t-x-y-z streaming prediction filter.
 
@@ -146,12 +160,16 @@ def spftxy(
 
     At a missing sample a = ã and d = Dᵀa (equations 12 and 13).
     """
-    used = _stencil(a, data.ndim, causal)
+    used = _stencil(a, data.ndim, causal, paper)
     envelope = _envelope(data, live, agc) if agc else np.float32(1)
     data = data / envelope
-    warm = _starts_warm(start, live)
-    guess = _rna_fill(data, live) if warm else data
-    settings = _settings(data, live, used, xi, delta)
+    settings, start = _settings(data, live, used, xi, delta), _start(start, live, paper)
+    guess, warm = data if start == "zero" else _rna_fill(data, live), start == "rna"
+    if start == "edges":
+        live = live | _edges(live, used)
+        guess *= live[..., None]
+    if initial:
+        initial(guess * envelope, axes)
     space = tuple(range(live.ndim))
     passes: list[Array] = []
     # As in the authors' flows: time reversed, then space too, then forward.
@@ -160,7 +178,7 @@ def spftxy(
         flips = directions[index % len(directions)]
         turned, mask = np.flip(guess, flips), np.flip(live[..., None], flips)[..., 0]
         columns = _mirrored(mask, used)
-        sweep = Sweep(used, *settings, feedback=not warm)
+        sweep = Sweep(used, *settings, feedback=not warm, paper=paper)
         filled = sweep.run(turned.take(columns, -2), mask.take(columns, -1))
         passes = [*passes[-1:], np.flip(filled[..., -live.shape[-1] :, :], flips)]
         # A good first guess is better than any one pass, so every pass starts from it.
@@ -175,8 +193,18 @@ def _envelope(data: Array, live: Array, radius: int) -> Array:
     return np.sqrt(power / np.mean(data[live] ** 2) + np.float32(_GAIN_FLOOR))
 
 
-def _starts_warm(start: Start, live: Array) -> bool:
-    return start == "rna" or (start == "auto" and lattice_of(live).is_decimated)
+def _start(start: Start, live: Array, paper: bool) -> Start:
+    if start != "auto":
+        return start
+    return ("edges" if paper else "rna") if lattice_of(live).is_decimated else "zero"
+
+
+def _edges(live: Array, used: Array) -> Array:
+    """Both ends of each space axis: one stencil's width, and at most a quarter of the axis."""
+    inner = np.zeros_like(live)
+    widths = [min(size, n // 4) for size, n in zip(used.shape, live.shape, strict=False)]
+    inner[tuple(slice(w, n - w) for w, n in zip(widths, live.shape, strict=True))] = True
+    return ~inner
 
 
 def _rna_fill(data: Array, live: Array) -> Array:

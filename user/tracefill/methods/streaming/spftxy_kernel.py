@@ -46,6 +46,7 @@ class _Fixed(NamedTuple):
     square: np.float32  # ξ²
     filters: Array  # a ring of rows
     samples: int
+    paper: bool
 
 
 @inline
@@ -63,7 +64,9 @@ def _advance_strips(fixed: _Fixed, strips: Array, at: int, samples: Array) -> No
     for k in range(count if len(smoothed) else 0):
         here, value = np.uint64(at + k * length), smoothed[np.uint64(samples[k])]
         for n in range(len(strides)):
-            before = smoothed[np.uint64(max(0, samples[k] - strides[n]))]
+            before = smoothed[
+                np.uint64(max(0, samples[k] - strides[n] * (n > 0 or k >= fixed.box[0])))
+            ]
             strips[n + 1, here] = one + delta[n] * (value - before)
         if k < ends or k >= count - ends:
             strips[len(strides) + 1, here] = np.exp(delta[0] * value)
@@ -102,7 +105,7 @@ def _sweep_rows(
         )
         for k in range(0, size, LANES):  # A row goes on from where the last one ended.
             a = load(filters, sources[0] + row_size - size + k)
-            if similar:  # E for that jump, in place of E for a step along x
+            if similar and not fixed.paper:  # E for that jump, in place of E for a step along x
                 g = (len(back) + 2) * span + t + k
                 end = load(strips, g + (len(live) - 1) * across * length)
                 a *= load(strips, g) / (end * load(strips, span + t + k))
@@ -161,12 +164,16 @@ class Sweep:
 
     ``used`` is the stencil, an odd box centred on its target. ``xi`` and ``delta`` have time
     first. With ``feedback``, filled samples replace the first guess in later predictions.
+
+    With ``paper``, equation 4 has its printed sign and no case for the jump between rows, and
+    a neighbour outside the data is a zero filter. Otherwise it drops out of the blend.
     """
 
     used: Array
     xi: tuple[float, ...]
     delta: tuple[float, ...]
     feedback: bool
+    paper: bool
     _filters: Array | None = None
     _done: int = 0
     _last: Array | None = None  # the lines that the last call ended on
@@ -179,7 +186,7 @@ class Sweep:
         widths = [(h, h) for h in halves]
         copies: list[Callable[[], Any]] = [
             partial(_by_rows, guess, widths, "constant"),
-            partial(_similarity, guess, widths, self.delta),
+            partial(_similarity, guess, widths, tuple(-d if self.paper else d for d in self.delta)),
         ]
         data, similarity = parallel_map(operator.call, copies)
         if self._last is not None and self.feedback:
@@ -201,7 +208,7 @@ class Sweep:
         count = min(2 * thread_count() if len(groups) > 1 else 1, extent // (together * lag)) or 1
         blocks = list(pairwise(extent * k // count for k in range(count + 1)))
         xi = np.array([self.xi[1], self.xi[0], *self.xi[2:]]).clip(0, 1e15)
-        shares = {key: _shares(xi, key) for key in np.ndindex((2,) * (live.ndim - 1))}
+        shares = {key: _shares(xi, key, self.paper) for key in np.ndindex((2,) * (live.ndim - 1))}
 
         fixed = _Fixed(
             data.ravel("K"),
@@ -215,6 +222,7 @@ class Sweep:
             np.float32(max(np.square(xi).sum(), 1e-30)),
             filters,
             samples,
+            self.paper,
         )
 
         def tile(place: tuple[int, int]) -> None:
@@ -256,8 +264,8 @@ def _similarity(
     return smoothed.ravel("K"), strides, tuple(np.float32(delta[n]) for n in order)
 
 
-def _shares(xi: Array, line: tuple[int, ...]) -> Array:
-    """ξn²/ξ² by [time > 0, x > 0, n], where neighbours outside the data drop out.
+def _shares(xi: Array, line: tuple[int, ...], paper: bool) -> Array:
+    """ξn²/ξ² by [time > 0, x > 0, n], with zero for a neighbour outside the data.
 
     The last column is what then remains of ξ².
     """
@@ -265,5 +273,5 @@ def _shares(xi: Array, line: tuple[int, ...]) -> Array:
     squares = np.pad(present * np.square(xi), [(0, 0), (0, 0), (0, 4 - len(xi))])
     remaining = squares.sum(axis=-1, keepdims=True)
     whole = max(np.square(xi).sum(), 1e-30)
-    remaining[remaining == 0] = whole
+    remaining[(remaining == 0) | paper] = whole
     return np.concatenate([squares / remaining, remaining / whole], axis=-1).astype(np.float32)

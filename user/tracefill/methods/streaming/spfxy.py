@@ -1,6 +1,7 @@
 """The f-x and f-x-y streaming prediction filter of Zheng, Liu and Liu (2022)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import prod
 from typing import Annotated, Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.compiled.threads import parallel_imap, thread_count
 from tracefill.declare import Ints, Par, Traits, method, per_axis
+from tracefill.messages import warn
 from tracefill.methods.streaming.lines import BATCH, Advance, Lines, fill_lines
 from tracefill.methods.streaming.spfxy_kernel import Squares, Stencil, Sweep, stencil_of
-from tracefill.numerics.masks import reflected, refuse_decimation
+from tracefill.numerics.masks import lattice_of, reflected, refuse_decimation
 from tracefill.numerics.windows import fast_length
 from tracefill.spectral.slices import from_slices, to_slices
 
@@ -19,6 +21,7 @@ _LEAD_IN = 20  # mirrored traces in front of each space axis, as in the authors'
 _PROPORTIONS = 0.5, 1.0, 0.8  # of λf, λx and λy, as in the paper's examples
 # λx over a neighbourhood's rms norm. A volume's filter has one more neighbour to steady it.
 _STIFFNESS_2D, _STIFFNESS_3D = 0.5, 0.2
+_TIME_PADDING = 1 / 8  # so that events that leave the bottom do not come back at the top
 _LEAST_TRUST = 1e-3  # so that a trace with no live neighbour still has a mean
 
 Lambdas = tuple[float | None, float | None, float | None]
@@ -34,35 +37,45 @@ def _size(a: Ints | None, ndim: int) -> tuple[int, ...]:
     return per_axis("a", a, ndim) if a else ((16,) if ndim == 1 else (7, 3))
 
 
-def _stencil(a: Ints | None, ndim: int, causal: bool) -> Stencil:
+def _stencil(a: Ints | None, ndim: int, causal: bool, paper: bool) -> Stencil:
     """The paper's stencil. In the default one, nearer coefficients adapt faster."""
     stencil = stencil_of(_size(a, ndim), causal)
-    if a:
+    if a or paper:
         return stencil
     i, j = np.indices(stencil.used.shape)
     distance = np.hypot(stencil.x + i, stencil.y + j).clip(1)
     return stencil._replace(used=stencil.used / distance)
 
 
-def _memory(shape: tuple[int, ...], *, a: Ints | None, sweeps: int | None, **_: Any) -> float:
+def _length(samples: int, paper: bool) -> int:
+    return fast_length(samples if paper else samples + int(samples * _TIME_PADDING))
+
+
+def _sweeps(sweeps: int | None, ndim: int, paper: bool) -> int:
+    return sweeps or (1 if paper else 2 * ndim)
+
+
+def _memory(shape: tuple[int, ...], *, a: Ints | None, sweeps: int | None, **values: Any) -> float:
     filters = 8 * (prod(n + 1 for n in _size(a, len(shape) - 1)) + 16)
-    if sweeps == 1:
-        return 16 * prod(shape) + filters * shape[-2] * (prod(shape[:-2]) + 8 * thread_count())
+    if _sweeps(sweeps, len(shape) - 1, values["paper"]) == 1:
+        return 17 * prod(shape) + filters * shape[-2] * (prod(shape[:-2]) + 8 * thread_count())
     traces = prod(n + _LEAD_IN for n in shape[:-1])
-    return 20 * prod(shape) + thread_count() * traces * (12 * shape[-1] + 2 * filters)
+    return 22 * prod(shape) + thread_count() * traces * (14 * shape[-1] + 2 * filters)
 
 
 def _stream(lines: Lines, *, a: Ints | None, **values: Any) -> Iterator[Array] | None:
     """One causal sweep with y as the outer loop, so that only a few lines are ever held."""
-    if values["sweeps"] != 1 or not values["causal"]:
+    paper = values["paper"]
+    if _sweeps(values["sweeps"], 2, paper) != 1 or not values["causal"]:
         return None
-    stencil = _stencil(a, 2, True)
+    stencil = _stencil(a, 2, True, paper)
     lambdas, before = (values["lambdaf"], values["lambdax"], values["lambday"]), -stencil.y
 
     def begin(cube: Array, live: Array) -> Advance:
-        refuse_decimation(live)
+        if not paper:
+            refuse_decimation(live)
         sweep = Sweep(stencil, _squares(cube, live, stencil, lambdas), by_line=True)
-        length = fast_length(cube.shape[-1])
+        length = _length(cube.shape[-1], paper)
         history = to_slices(cube, live, length)[:, reflected(-before, 0, len(live))]
 
         def advance(cube: Array, live: Array, *_: int) -> Array:
@@ -116,12 +129,15 @@ def spfxy(
     sweeps: Annotated[
         int | None,
         Par(
-            "directions to average, of 2 in 2-D and 8 in 3-D; 1 is the paper's single sweep; "
-            "by default 2 in 2-D and 4 in 3-D",
+            "directions to average, of 2 in 2-D and 8 in 3-D; "
+            "by default 2 in 2-D and 4 in 3-D, or 1 with paper=y",
             min=1,
             max=8,
         ),
     ] = None,
+    paper: Annotated[
+        bool, Par("run the algorithm as published; sweeps=2 then gives the authors' average")
+    ] = False,
 ) -> Array:
     """Fill irregular gaps with the f-x or f-x-y streaming prediction filter.
 
@@ -143,18 +159,20 @@ def spfxy(
 
     At a missing sample F = F̃ and g = GᵀF (equation 18), which feeds later predictions.
     """
-    refuse_decimation(live)
-    stencil = _stencil(a, live.ndim, causal)
+    if not paper or live.ndim == 1:
+        refuse_decimation(live)
+    elif lattice_of(live).is_decimated:
+        warn("this filter learns a regular decimation only at the edges; sfgfki does better")
+    stencil = _stencil(a, live.ndim, causal, paper)
     directions = _DIRECTIONS_2D if live.ndim == 1 else _DIRECTIONS_3D
-    directions = directions[: sweeps or 2 * live.ndim]
+    directions = directions[: _sweeps(sweeps, live.ndim, paper)]
     cube, live = data.reshape(-1, *data.shape[-2:]), np.atleast_2d(live)
-    length = fast_length(data.shape[-1])
-    squares = _squares(cube, live, stencil, (lambdaf, lambdax, lambday))
-    if sweeps == 1:
-        grid = to_slices(cube, live, length, _halo(stencil))
-        slices = _sweep_once(grid, live, Sweep(stencil, squares))
+    length = _length(data.shape[-1], paper)
+    sweep = Sweep(stencil, _squares(cube, live, stencil, (lambdaf, lambdax, lambday)))
+    if len(directions) == 1:
+        slices = _sweep_once(to_slices(cube, live, length, _halo(stencil)), live, sweep)
     else:
-        slices = _average(to_slices(cube, live, length), live, stencil, squares, directions)
+        slices = _average(to_slices(cube, live, length), live, sweep, directions, paper)
     return from_slices(slices, cube, live, length).reshape(data.shape)
 
 
@@ -175,7 +193,7 @@ def _squares(cube: Array, live: Array, stencil: Stencil, given: Lambdas) -> Squa
         )
     lambdas = [ratio * lambdax if value is None else value for value, ratio in pairs]
     f, x, y = np.square(np.minimum(lambdas, 1e15)).astype(np.float32)
-    return f, max(x, np.float32(1e-30)), y
+    return f, max(x, np.float32(1e-30)), y * np.float32(stencil.y < 0)  # A gather has no y.
 
 
 def _sweep_once(grid: Array, live: Array, sweep: Sweep) -> Array:
@@ -188,28 +206,32 @@ def _sweep_once(grid: Array, live: Array, sweep: Sweep) -> Array:
 
 
 def _average(
-    slices: Array, live: Array, stencil: Stencil, squares: Squares, directions: list[_Direction]
+    slices: Array, live: Array, sweep: Sweep, directions: list[_Direction], paper: bool
 ) -> Array:
-    """The mean of several sweeps, each trusted most just after it has passed live traces."""
-    before, after = _halo(stencil)
+    """The mean of several sweeps, each trusted most just after it has passed live traces.
+
+    The authors trust all alike.
+    """
+    before, after = _halo(sweep.stencil)
 
     def turned(array: Array, direction: _Direction) -> Array:
         transposed, step_y, step_x = direction
         array = array[..., ::step_y, ::step_x]
         return array.swapaxes(-1, -2) if transposed else array
 
-    def sweep(direction: _Direction) -> tuple[Array, Array]:
+    def one(direction: _Direction) -> tuple[Array, Array]:
         mask = turned(live, direction)
         # Mirrored traces in front of the data let the filter settle before it arrives.
-        lead = [min(_LEAD_IN, n - 1) for n in mask.shape]
+        lead = [0 if paper and len(live) == 1 else min(_LEAD_IN, n - 1) for n in mask.shape]
         widths = (0, 0), (lead[0] + before, after), (lead[1], 0)
         grid = np.ascontiguousarray(np.pad(turned(slices, direction), widths, "symmetric"))
         led = np.ascontiguousarray(np.pad(mask, [(n, 0) for n in lead], "symmetric"))
-        filled = _sweep_once(grid, led, Sweep(stencil, squares))
-        return filled[:, lead[0] :, lead[1] :], _trust(mask, stencil)
+        filled = _sweep_once(grid, led, replace(sweep))
+        trust = np.ones(mask.shape, np.float32) if paper else _trust(mask, sweep.stencil)
+        return filled[:, lead[0] :, lead[1] :], trust
 
     mean, weight = np.zeros_like(slices), np.zeros(live.shape, np.float32)
-    sweeps = parallel_imap(sweep, directions)
+    sweeps = parallel_imap(one, directions)
     for direction, (filled, trust) in zip(directions, sweeps, strict=True):
         filled *= trust
         turned(mean, direction)[...] += filled

@@ -77,20 +77,15 @@ def _sweep_line(fixed: _Fixed, f: int, y: int, strip: Array, filters: Array, bes
     line, live, start = fixed.grid[f, y - top], fixed.live[y], len(fixed.live) - y
     backward = (fixed.first_line + y) % 2 == 1  # the zigzag of algorithm 2
     own = -left * depth + depth - 1 + top  # the target's place, if the stencil has its line
-    along_f = fixed.squares[0] * np.float32(f > 0)
-    along_y = fixed.squares[2] * np.float32(fixed.first_line + y > 0)
-    along_x = fixed.squares[1]
+    along_f, along_x, along_y = fixed.squares
     squares = (along_x, along_f, along_y) if fixed.by_line else (along_x, along_y, along_f)
     size, imag, count = len(used), strip.shape[1], len(live)
     square = squares[0] + squares[1] + squares[2]
     by_x, by_own, by_beside = squares[0] / square, squares[1] / square, squares[2] / square
     step = -1 if backward else 1
     x = count - 1 if backward else 0
-    # A line's first filter has no neighbour in x, and takes the blend of the other two.
-    rest = max(by_own + by_beside, np.float32(1e-30))
-    for k in range(2 * size * (x + 1), 2 * size * (x + 2), LANES):
-        first = (load(filters, k) * by_own + load(beside, k) * by_beside) / rest
-        store(filters, k - 2 * size * step, first)
+    for k in range(2 * size * (x + 1), 2 * size * (x + 2), LANES):  # The path turns the corner.
+        store(filters, k - 2 * size * step, load(beside if fixed.by_line else filters, k))
     for _ in range(count):
         here, g = 2 * size * (x + 1), start + x * depth
         before = here - 2 * size * step
@@ -138,6 +133,8 @@ def _sweep_tile(
     """
     grid, live, _, columns, corner, depth, used, _, by_line, filters = fixed
     lines = len(live)
+    if inner[0] == 0:
+        passing[:] = 0
     strips = np.zeros((len(passing), 2, len(columns) * depth + len(used) + lines), np.float32)
     has_own_line = corner[1] + depth > 0
     for i in range(*inner):
@@ -161,7 +158,8 @@ def _sweep_tile(
 class Sweep:
     """One sweep, which can take its lines all at once or, with ``by_line``, in batches.
 
-    ``squares`` is λ² along frequency, x and y.
+    ``squares`` is λ² along frequency, x and y. Zero filters precede the first frequency and
+    line.
     """
 
     stencil: Stencil
