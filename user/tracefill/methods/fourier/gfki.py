@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import pi, prod
+from math import lcm, pi, prod
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,7 +16,6 @@ from tracefill.messages import TracefillError
 from tracefill.methods.fourier.gfki_gather import matched, offsets_from_axes, offsets_from_recorded
 from tracefill.methods.fourier.gfki_operator import Operator, lagrange
 from tracefill.methods.fourier.regular import Pass, densify, output_window, passes, regular_lattice
-from tracefill.numerics.masks import Lattice
 from tracefill.numerics.nmo import nmo, velocity_function
 from tracefill.numerics.windows import Span, Window, region
 from tracefill.spectral.windowed import (
@@ -34,6 +33,8 @@ from tracefill.spectral.windowed import (
 
 # The default window: samples, and recorded traces along axes that are refined and are not.
 _SAMPLES, _TRACES, _OTHER_TRACES = 144, 12, 20
+_PAPER_SAMPLES = 128  # The paper advises 64 to 128 samples by 8 to 16 traces.
+_MOST_DROPPED = 4  # traces made for each one kept by paper=y, at jumps up to 1,4
 # Each step passes over a window's spectra once, so they are kept small enough for the cache.
 _CACHED_VALUES = 1 << 16
 
@@ -103,11 +104,13 @@ class _Settings:
         return np.where(aliased, operator.of(guide) if aliased.any() else 0, operator.sinc())
 
 
-def _refine(settings: _Settings, coarse: Array, step: Pass) -> Array:
+def _refine(settings: _Settings, coarse: Array, step: Pass, kept: Ints = ()) -> Array:
     times, counts, operator = settings.plan(coarse.shape, step)
 
     def refine(spectra: Array, guide: Array, window: Window) -> Array:
         gains = settings.hybrid(operator, guide, times, step, region(window))
+        if kept:
+            gains = gains * operator.gate(kept)
         filtered = operator.filtered(gains, operator.known(spectra))
         return operator.traces(filtered, [len(span.weight) for span in window])
 
@@ -116,19 +119,37 @@ def _refine(settings: _Settings, coarse: Array, step: Pass) -> Array:
     return step.run(coarse, times, counts, guides, refine, most)
 
 
-def _wavenumber_axis(count: int, axis: Axis) -> Axis:
-    step = 1 / (count * (axis.d or 1))
+def _refine_every_axis(settings: _Settings, coarse: Array, step: Pass) -> Array:
+    """As the paper does: one factor on all axes, then only the wanted wavenumbers and traces."""
+    settings, every = _one_factor(settings, step)
+    wanted = tuple(slice(None, None, every.factor // f) for f in step.factors)
+    return _refine(settings, coarse, every, step.factors)[wanted]
+
+
+def _one_factor(settings: _Settings, step: Pass) -> tuple[_Settings, Pass]:
+    """The pass with one factor whose grid holds that of ``step``, and the dips on that grid."""
+    factor, ndim = lcm(*step.factors), len(step.factors)
+    if settings.dips is not None:
+        dips = settings.dips[step.grid] * step.factor / factor
+        settings = replace(
+            settings, dips=np.kron(dips, np.ones([factor // f for f in step.factors]))
+        )
+    return settings, Pass((factor,) * ndim, (slice(None, None, 1),) * ndim)
+
+
+def _wavenumber_axis(traces: int, factor: int, axis: Axis) -> Axis:
+    count, step = traces * factor, 1 / (traces * (axis.d or factor))
     return Axis(count, step, -(count // 2) * step, "Wavenumber", f"1/{axis.unit or 'trace'}")
 
 
 def _show_steps(
-    settings: _Settings, recorded: Array, lattice: Lattice, axes: Axes, sinks: Sequence[Sink | None]
+    settings: _Settings, step: Pass, recorded: Array, axes: Axes, sinks: Sequence[Sink | None]
 ) -> None:
-    """Write |C|, |S|, |Z|, |H| and |G| of the panel as one window, with k = 0 in the middle."""
-    plan = list(passes(lattice, primes=False, together=True))
-    if len(plan) != 1:
-        raise TracefillError("the spectra need one factor above 1; give jump=, equal on its axes")
-    (step,), space = plan, range(recorded.ndim - 1)
+    """Write |C|, |S|, |Z|, |H| and |G| of the panel as one window, with k = 0 in the middle.
+
+    ``axes`` are those of the recorded traces.
+    """
+    space = range(recorded.ndim - 1)
     times, counts, operator = replace(settings, window=(0,)).plan(recorded.shape, step)
     recorded = recorded[tuple(map(slice, counts))]
     known = operator.known(times.spectra(recorded))
@@ -138,7 +159,7 @@ def _show_steps(
     copied, zeroed = np.tile(known, copies), np.tile(operator.zeroed(stretched), copies)
     bin_width = 1 / (times.nfft * (time_step(axes) or 1))
     frequency = Axis(len(times.frequencies), bin_width, times.bins.start * bin_width)
-    wavenumbers = map(_wavenumber_axis, operator.fine_sizes, axes)
+    wavenumbers = map(_wavenumber_axis, operator.sizes, step.factors, axes)
     fk_axes = (*wavenumbers, frequency._replace(label="Frequency", unit="Hz"))
     for sink, value in zip(sinks, (copied, stretched, zeroed, gains, gains * copied), strict=True):
         if sink:
@@ -153,14 +174,25 @@ def _dips(maxdip: Floats, picks: Floats | None, offsets: Array) -> Array:
 
 
 def _memory(
-    shape: tuple[int, ...], *, window: Ints | None, pad: Ints, design: str, match: str, **_: Any
+    shape: tuple[int, ...],
+    *,
+    window: Ints | None,
+    pad: Ints,
+    design: str,
+    match: str,
+    paper: bool = False,
+    **_: Any,
 ) -> float:
+    if paper and len(shape) > 2:  # The traces that are dropped are made first.
+        shape = (_MOST_DROPPED * shape[0], *shape[1:])
     *sizes, size = window_sizes(window := output_window(window, _TRACES), shape)
     *pads, time_pad = in_array_order("pad", pad, len(shape))
     padding = prod(1 + min(1, 5 * extra / n) for extra, n in zip(pads, sizes, strict=True))
     growth = 1 + time_pad / size
     # Rounded down to a multiple of L traces, a window of a whole axis becomes two.
-    pieces = (5 if design == "power" else 9 * min(thread_count(), 4)) * padding * growth
+    pieces = (
+        (5 if design == "power" and not paper else 9 * min(thread_count(), 4)) * padding * growth
+    )
     return working_bytes(
         shape, window, 6 * growth + 5 * (match != "none"), pieces, 0, _CACHED_VALUES
     )
@@ -179,6 +211,13 @@ def gfki(
     live: Array,
     *,
     axes: Axes | None = None,
+    paper: Annotated[
+        bool,
+        Par(
+            "run the published steps: design=ratio, unless it is ufki, with one factor on all "
+            "space axes, and by default no taper and windows of 128 samples by 12 traces"
+        ),
+    ] = False,
     design: Annotated[
         Literal["power", "ratio", "ufki"],
         Par(
@@ -295,6 +334,9 @@ def gfki(
     else:
         offsets = offsets_from_recorded(offset, lattice, live.shape)
     dips = _dips(maxdip, dipoffset, offsets) / max(lattice.steps) if maxdip else None
+    if paper:
+        design = "ratio" if design == "power" else design
+        window, taper = window or (_PAPER_SAMPLES, _TRACES), taper or (0.0,)
     zero = (0.0 if design == "power" else 0.5) if zero is None else zero
     band = band_of(fmin, fmax, axes)
     settings = _Settings(
@@ -307,10 +349,22 @@ def gfki(
         recorded = nmo(recorded, axes[-1], offsets[lattice.slices], velocity)
         if data.any() and not recorded.any():
             raise TracefillError("NMO moved every sample off the traces; check vnmo='s units")
+    plan = list(passes(lattice, primes=design == "power", together=True))
+    if paper and plan:
+        plan = [Pass(lattice.steps, plan[-1].grid)]
     if any(sinks := (copied, stretched, zeroed, operator, filtered)):
-        _show_steps(settings, recorded, lattice, axes, sinks)
-    plan = passes(lattice, primes=design == "power", together=True)
-    filled = densify(recorded, lattice, live.shape, partial(_refine, settings), plan, band)
+        shown = plan if paper else list(passes(lattice, primes=False, together=True))
+        if len(shown) != 1:
+            raise TracefillError(
+                "the spectra need one factor above 1; give jump=, equal on its axes"
+            )
+        spacings = [
+            axis._replace(d=axis.d * n) for axis, n in zip(axes, lattice.steps, strict=False)
+        ]
+        run = _one_factor(settings, shown[0]) if paper else (settings, shown[0])
+        _show_steps(*run, recorded, (*spacings, axes[-1]), sinks)
+    refine = partial(_refine_every_axis if paper else _refine, settings)
+    filled = densify(recorded, lattice, live.shape, refine, plan, band)
     if vnmo:
         filled = nmo(filled, axes[-1], offsets, velocity, inverse=True)
         filled[lattice.slices] = data[lattice.slices]

@@ -225,10 +225,14 @@ class Operator:
 
     def sinc(self) -> Array:
         """The hybrid branch's H: L within the recorded wavenumbers, and zero beyond."""
+        return prod(self.factors) * self.gate([1] * len(self.sizes))
+
+    def gate(self, kept: Sequence[int]) -> Array:
+        """One within the wavenumbers of a grid that is ``kept`` times as dense as the recorded."""
         gates = []
-        for size, factor in zip(self.sizes, self.factors, strict=True):
+        for size, factor, dense in zip(self.sizes, self.factors, kept, strict=True):
             k = np.abs(fft.fftfreq(size * factor)) * size * factor
-            gates.append(factor * np.clip((size + 1) / 2 - k, 0 if factor > 1 else 1, 1))
+            gates.append(np.clip((size * dense + 1) / 2 - k, 0 if factor > dense else 1, 1))
         return _separable(gates)
 
     def filtered(self, operator: Array, known: Array) -> Array:

@@ -4,7 +4,7 @@ A plane wave advances from one recorded trace to the next at frequency f/L by th
 with which it advances between output traces at f. So the spectra at f/L guide those at f.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from math import prod
 from typing import NamedTuple
@@ -120,7 +120,7 @@ def densify(
     lattice: Lattice,
     grid: tuple[int, ...],
     refine: Callable[[Array, Pass], Array],
-    plan: Iterator[Pass],
+    plan: Iterable[Pass],
     band: Band,
 ) -> Array:
     """All the traces of ``grid`` from those of its lattice."""

@@ -53,6 +53,13 @@ def eigfill(
     live: Array,
     *,
     axes: Axes | None = None,
+    paper: Annotated[
+        bool,
+        Par(
+            "run the published iteration: exact eigenimages of each slice at one rank, and by "
+            "default no windows, damping or momentum"
+        ),
+    ] = False,
     form: Annotated[
         Literal["auto", "eigen", "hankel"],
         Par("the matrix: the slice itself or its unfoldings (eigen), or its block Hankel matrix"),
@@ -156,10 +163,10 @@ def eigfill(
     """
     weights = weight_schedule(weight, niter or DEFAULTS[live.ndim].niter, a, p)
     band = band_of(fmin, fmax, axes)
-    settings = Settings(rank, weights, tol, damping, momentum, embed, window, overlap, band)
+    settings = Settings(rank, weights, tol, damping, momentum, embed, window, overlap, band, paper)
     decimated = lattice_of(live).is_decimated
     eigen = form != "hankel" and views.unfoldings_reach(live)
-    if form == "eigen" and not eigen:
+    if (form == "eigen" or (paper and form == "auto")) and not eigen:
         raise TracefillError(
             "eigenimages need two space axes and a live trace in every line; use form=hankel"
         )
@@ -167,10 +174,12 @@ def eigfill(
         matrix = settings.views(form != "hankel" and live.ndim > 1, live.shape)
         sinks = eigenvalues, eigenvolumes
         _show_eigenimages(data, axes or seismic_axes(data.shape), matrix, band, nvolumes, sinks)
-    if decimated:
+    if decimated and not paper:
         note("de-aliased Hankel form")
         return settings.fill_decimated(data, live)
     refuse_aliased(live)
+    if paper:
+        return settings.fill_as_published(data, live, eigen)
     if eigen and form == "auto" and live.ndim > 2:
         eigen = views.looks_random(live)
     elif eigen and rank is None and live.ndim == 2:

@@ -10,9 +10,9 @@ from tracefill.axes import Array
 from tracefill.compiled.lanes import LANE_BYTES
 from tracefill.compiled.simd import LANES
 from tracefill.declare import Ints
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, note
 from tracefill.methods.fourier.regular import Dealiasing, dealias_bytes
-from tracefill.methods.lowrank import views
+from tracefill.methods.lowrank import exact, views
 from tracefill.methods.lowrank.kernel import Rule, Views
 from tracefill.numerics.masks import lattice_of
 from tracefill.spectral.irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
@@ -85,13 +85,14 @@ class Settings:
     window: Ints | None
     overlap: float
     band: Band
+    paper: bool = False
 
     @property
     def denoises(self) -> bool:
         return bool(self.weights.min() < 1)
 
     def rule(self, eigen: bool, ndim: int) -> Rule:
-        plain, defaults = eigen and self.rank is not None, DEFAULTS[ndim]
+        plain, defaults = self.paper or (eigen and self.rank is not None), DEFAULTS[ndim]
         most = defaults.eigen_rank if eigen else defaults.hankel_rank
         damping = 0 if plain else 4 if eigen else 2
         return Rule(
@@ -117,7 +118,7 @@ class Settings:
 
     def fill(self, data: Array, live: Array, eigen: bool) -> Array:
         """Iterate in every window. One whose gaps defeat eigenimages takes the Hankel form."""
-        if self.window or (eigen and self.rank):
+        if self.window or self.paper or (eigen and self.rank):
             *sizes, size = window_sizes(self.window or (0,), data.shape)
         else:
             *sizes, size = default_sizes(*DEFAULTS[live.ndim][:2], data, live, self.overlap)
@@ -125,13 +126,20 @@ class Settings:
 
         def solve(slices: Array, chosen: Array, known: Array) -> None:
             if self.denoises or not known.all():
-                form = eigen and views.unfoldings_reach(known)
-                views.solve(slices, chosen, known, self.views(form, known.shape), rules[form])
+                form = eigen and (self.paper or views.unfoldings_reach(known))
+                solver = exact.solve if self.paper else views.solve
+                solver(slices, chosen, known, self.views(form, known.shape), rules[form])
 
         pad = size // 8 if size < data.shape[-1] else 0
         times = TimeWindows(data.shape[-1], size, self.overlap, pad, self.band)
         negligible = 0.0 if self.denoises else 1e-9 if self.rank else DEFAULTS[live.ndim].floor
-        return fill_slices(solve, data, live, times, sizes, negligible)
+        return fill_slices(solve, data, live, times, sizes, 0.0 if self.paper else negligible)
+
+    def fill_as_published(self, data: Array, live: Array, eigen: bool) -> Array:
+        times = TimeWindows(data.shape[-1], band=self.band)
+        rank = self.rank or exact.evident_rank(data, times, self.views(eigen, live.shape))
+        note(f"{'eigenimages' if eigen else 'Hankel form'} as published, rank {rank}")
+        return replace(self, rank=rank).fill(data, live, eigen)
 
     def with_exact_rank(self, data: Array, live: Array) -> Self | None:
         """These settings at the rank of the whole volume, if a low one explains its live traces.
@@ -187,12 +195,16 @@ def memory_of(
     nvolumes: int,
     eigenvalues: object,
     eigenvolumes: object,
+    paper: bool = False,
     **_: Any,
 ) -> float:
     defaults, length = DEFAULTS[len(shape) - 1], _dealias_length(embed, rank)
-    whole = form != "hankel" and len(shape) > 2 and rank
+    whole = paper or (form != "hankel" and len(shape) > 2 and rank)
     sizes = window or ((0,) if whole else (defaults.samples, MOST_GROWTH * defaults.traces))
     terms = min(rank or defaults.hankel_rank, prod(shape[:-1]) // 2) + 2
+    if paper:  # Matrices are formed, in double precision. A Hankel matrix repeats each trace.
+        rows = max(embed or (defaults.embed, 2 * (rank or 0))) ** (len(shape) - 1)
+        terms = 12 + 8 * (rows if form == "hankel" else 1)
     iteration = working_bytes(shape, sizes, 6, 4, LANE_BYTES * (5 + terms))
     sides = (2 * bool(eigenvalues) + 4 * nvolumes * bool(eigenvolumes)) * 4 * prod(shape)
     return max(iteration, dealias_bytes(shape, window, length)) + sides

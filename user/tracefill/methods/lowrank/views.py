@@ -92,14 +92,15 @@ def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -
     return report[:, : len(chosen)]
 
 
-def _first_matrix(views: Views) -> Array:
-    rows, columns = views.starts[1]
-    return views.rows[:rows, None] + views.columns[:columns]
+def matrix_of(views: Views, view: int = 0) -> Array:
+    """For each entry of a view's matrix, the trace that it holds."""
+    rows, columns = map(slice, views.starts[view], views.starts[view + 1])
+    return views.rows[rows, None] + views.columns[columns]
 
 
 def eigenvalues_of(data: Array, times: TimeWindows, views: Views) -> Array:
     """Those of equation 8, as (frequency, eigenvalue), in the first view of whole traces."""
-    slices, matrix = times.spectra(data), _first_matrix(views)
+    slices, matrix = times.spectra(data), matrix_of(views)
 
     def squares(index: int) -> Array:
         return np.linalg.svd(slices[..., index].ravel()[matrix], compute_uv=False) ** 2
@@ -109,7 +110,7 @@ def eigenvalues_of(data: Array, times: TimeWindows, views: Views) -> Array:
 
 def eigenvolumes_of(data: Array, times: TimeWindows, views: Views, count: int) -> Array:
     """The first terms of equation 3, back in time, as (term, *traces, sample)."""
-    matrix = _first_matrix(views)
+    matrix = matrix_of(views)
 
     def work(group: Sequence[Span]) -> Array:
         slices = times.spectra(data, group).reshape(len(views.shares), -1)
