@@ -60,7 +60,7 @@ def find_dropouts(traces: Array, mutes: Array, chain: Chain, period: float) -> A
         return runs[:0]
     near = chain.around(1)
     lone = [
-        not silent[near[trace], start:stop].any(axis=1).all() and 0 < start and stop < len(silent.T)
+        not silent[near[trace], start:stop].any(axis=1).all() and start > 0 and stop < len(silent.T)
         for trace, start, stop in runs
     ]
     runs = runs[lone]

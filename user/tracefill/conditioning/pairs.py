@@ -9,7 +9,7 @@ from tracefill.compiled.jit import inline, kernel
 from tracefill.conditioning.chain import Chain
 from tracefill.conditioning.envelopes import block_power, blurred, on_samples
 from tracefill.numerics.slopes import scan_slopes
-from tracefill.spectral.slices import fast_length
+from tracefill.numerics.windows import fast_length
 
 PERIOD = 10  # Traces are compared at this many samples to the dominant period, or fewer.
 _WINDOW = 32
@@ -20,7 +20,7 @@ _BATCH = 300_000  # samples compared at once
 
 
 class Match(NamedTuple):
-    """For each pair. Lags are what the slopes leave, in samples of the original traces."""
+    """For each pair. Lags are averages over time, in samples of the original traces."""
 
     fit: Array  # the best correlation
     polarity: Array  # by how much that exceeds the best with one trace reversed
@@ -57,7 +57,7 @@ def _correlate(traces: Array, pairs: Array, moveout: Array, sums: Array) -> None
         first, second = traces[pairs[pair, 0]], traces[pairs[pair, 1]]
         for t in range(len(first)):
             half = moveout[pair, t] / 2
-            inside = 1 <= t - abs(half) and t + abs(half) < len(first) - 2
+            inside = t - abs(half) >= 1 and t + abs(half) < len(first) - 2
             a[_LAGS + t] = _cubic(first, t - half) if inside else 0
             b[_LAGS + t] = _cubic(second, t + half) if inside else 0
         for window in range(sums.shape[1]):
@@ -129,6 +129,9 @@ class _Comparison:
 
         centres = np.minimum((np.arange(sums.shape[1]) + 0.5) * _WINDOW, samples - 1).astype(int)
         half = moveout[:, centres] / 2
+        # The slopes took up some of the statics, so the whole lag is reported.
+        share = blurred((bend.clip(0) + 1e-9).T, 30).T
+        common = 2 * (share * half).sum(axis=1) / share.sum(axis=1)
         ratio = np.log(energies[..., 1] / energies[..., 0]) / 2
         ratio += self._level(second, centres + half) - self._level(first, centres - half)
         weight = trust * energies.min(axis=2)
@@ -139,7 +142,7 @@ class _Comparison:
         return Match(
             fit,
             favoured.max(axis=1) + favoured.min(axis=1),
-            (best[:, 0, 0] - _LAGS + vertex) * self.stretch,
+            (best[:, 0, 0] - _LAGS + vertex + common) * self.stretch,
             lag_doubt.clip(max=PERIOD**2) * self.stretch**2,
             gain,
             gain_doubt,

@@ -21,8 +21,8 @@ from tracefill.conditioning.mutes import (
 from tracefill.conditioning.pairs import Links, delayed, link
 from tracefill.conditioning.patches import complete
 
-# Counts of spikes, bursts and dropouts; flags; the gain in decibels; the delay in samples; the bias, in
-# the data's units; and the samples muted at the top and the bottom. Zero means nothing found.
+# Counts of spikes, bursts and dropouts; flags; the gain in decibels; the delay in samples;
+# the bias, in the data's units; and the samples muted at the top and at the bottom.
 EDIT_COLUMNS = (
     "spikes", "bursts", "dropouts", "noisy", "weak", "reversed", "gain",
     "shift", "bias", "top", "bottom",
@@ -98,6 +98,7 @@ class _Work:
         kept = ~(noisy | weak)
         if kept.all() or kept.mean() < 0.5:
             return False
+        self.edits[self.chain.index[~kept], _FLAWS] = 0
         self.note("noisy", noisy)
         self.note("weak", weak)
         self.chain, self.traces = self.chain.only(kept), self.traces[kept]

@@ -96,6 +96,12 @@ def own_parts(
     """
     parts = split(chain, np.cumsum(steps) - steps + applied, doubt)
     common = chain.by_position(parts.shared).flat[chain.index]
+    # At an apex or beside the source a trace stands out too, but the trend turns there.
+    slopes, (before, _) = steps / np.maximum(chain.gaps, 1e-9), chain.beside(-1)
+    (left, has_left), (right, has_right) = chain.beside(-2), chain.beside(2)
+    turn = np.abs(slopes[before[right]] - slopes[left]) * np.maximum(chain.gaps, chain.gaps[before])
+    lone = has_left & has_right & (turn < 0.3 * np.abs(parts.own) + 3 * parts.scatter)
+    own = np.where(lone | (np.abs(parts.own) < 4 * parts.scatter), parts.own, 0)
     if parts.scatter**2 + np.mean(common**2) > least**2:
-        return Term(parts.own + common, parts.shared)
-    return Term(parts.own * (np.abs(parts.own) > 7 * least), np.zeros_like(parts.shared))
+        return Term(own + common, parts.shared)
+    return Term(own * (np.abs(own) > 7 * least), np.zeros_like(parts.shared))
