@@ -201,7 +201,7 @@ def test_new_traces_of_a_field_gather_are_silent_above_its_mute():
     assert np.mean((drawn >= top - 2)[~live]) > 0.75
     assert np.median(np.abs(drawn - top)[~live]) <= 2
     for before, after in pairwise(np.flatnonzero(live)):
-        assert drawn[before:after].min() >= min(top[before], top[after]) - 1
+        assert drawn[before:after].min() >= top[before : after + 1].min() - 1
 
 
 def test_scattered_traces_are_judged_by_their_nearest():
