@@ -1,4 +1,6 @@
 import io
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -110,7 +112,7 @@ def test_any_bytes_are_read_or_refused(raw):
 @pytest.mark.parametrize(
     ("command", "binary"),
     [
-        ("$P > b.rsf", "b.rsf@"),
+        ("$P > b.rsf", "./b.rsf@"),
         ("DATAPATH=d/ $P > b.rsf", "d/b.rsf@"),
         ("echo datapath=d/x > .datapath; DATAPATH=no/ $P > b.rsf", "d/xb.rsf@"),
         ("DATAPATH=no/ $P datapath=d/ > b.rsf", "d/b.rsf@"),
@@ -124,7 +126,7 @@ def test_where_samples_go(command, binary):
     tracefill.write("a.rsf", VALUES + 1)
     shell(command.replace("$P", "sfdecimate missing=0 < a.rsf"))
     with Reader.open("b.rsf") as reader:
-        assert reader.header.values["in"] == (str(Path(binary).absolute()) if binary else "stdin")
+        assert reader.header.values["in"] == (binary or "stdin")
         assert "tracefill.write" in reader.header.text and "sfdecimate" in reader.header.text
         np.testing.assert_array_equal(reader.read(), VALUES + 1)
 
@@ -134,3 +136,45 @@ def test_a_renamed_input_keeps_its_binary():
     shell("mv b.rsf a.rsf; sfresidual < a.rsf ref=a.rsf > b.rsf")
     np.testing.assert_array_equal(tracefill.read("a.rsf")[0], VALUES)
     assert not tracefill.read("b.rsf")[0].any()
+
+
+def test_a_moved_or_copied_folder_keeps_its_own_samples():
+    Path("a/sub").mkdir(parents=True)
+    tracefill.write("a/in.rsf", VALUES + 1)
+    copy = "sfdecimate missing=0 < in.rsf"
+    shell(f"cd a; {copy} mask=sub/m.rsf > b.rsf; {copy} > sub/c.rsf; {copy} > ../outside.rsf")
+    np.testing.assert_array_equal(tracefill.read("outside.rsf")[0], VALUES + 1)
+    shutil.copytree("a", "copy")
+    Path("a").rename("moved")
+    for folder in "copy", "moved":
+        for name in "in", "b", "sub/c":
+            np.testing.assert_array_equal(tracefill.read(f"{folder}/{name}.rsf")[0], VALUES + 1)
+        assert shell(f"cd {folder}/sub; sfrecsnr < c.rsf ref=../b.rsf").stdout == "snr=inf\n"
+        assert tracefill.read(f"{folder}/sub/m.rsf")[0].tolist() == [1, 1]
+
+
+def test_a_binary_of_the_same_name_in_this_folder_is_not_mistaken_for_the_headers():
+    Path("other").mkdir()
+    tracefill.write("a.rsf", VALUES + 1)
+    shell("cd other; sfresidual < ../a.rsf ref=../a.rsf > a.rsf")
+    assert not tracefill.read("other/a.rsf")[0].any()
+    assert shell("sfrecsnr < other/a.rsf ref=a.rsf").stdout == "snr=0.00\n"
+
+
+def test_an_absolute_in_gives_way_to_the_binary_beside_it_once_the_original_is_another():
+    def write(values, history):
+        values.tofile("old/a.rsf@")
+        keys = f'n1=3 n2=2 data_format=native_float in="{os.path.abspath("old/a.rsf@")}"'
+        Path("old/a.rsf").write_text(f"{history}\n{keys}\n")
+
+    Path("old").mkdir()
+    write(VALUES, "monday")
+    shutil.copytree("old", "copy")
+    Path("stale").mkdir()
+    shutil.copy("old/a.rsf", "stale")
+    (0 * VALUES).tofile("stale/a.rsf@")
+    np.testing.assert_array_equal(tracefill.read("stale/a.rsf")[0], VALUES)
+    write(VALUES + 1, "tuesday")
+    np.testing.assert_array_equal(tracefill.read("copy/a.rsf")[0], VALUES)
+    shutil.rmtree("old")
+    np.testing.assert_array_equal(tracefill.read("copy/a.rsf")[0], VALUES)

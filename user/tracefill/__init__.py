@@ -10,7 +10,7 @@ from typing import Any
 
 from tracefill import registry
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _OTHERS = {
     "Axis": "axes",

@@ -2,14 +2,18 @@
 
 import json
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tracefill import __version__
 from tracefill.axes import Axis
+from tracefill.execution.layout import Layout
+from tracefill.execution.options import Options
+from tracefill.execution.plan import Plan
 from tracefill.execution.tasks import Outcome, Runner, Task
 from tracefill.formats.files import replacing
 from tracefill.messages import TracefillError, report
@@ -17,23 +21,59 @@ from tracefill.messages import TracefillError, report
 VERSION = 1
 _MANIFEST = "checkpoint.json"
 _DIFFERENCES = {
-    "tracefill": "another version of tracefill",
     "method": "another method",
     "axes": "other data",
     "sha256": "other data",
     "parameters": "other parameters",
     "plan": "other blocks, from memory=, block= or blend=",
 }
+# Defaults that have changed since a release, as {release: {method: {parameter: its default then}}}.
+# A run that left such a parameter alone must still resume.
+FORMER_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {"0.1.0": {}}
 
 
 def _as_json(value: Any) -> bytes:
     return json.dumps(value, indent=1, default=lambda number: number.tolist()).encode()
 
 
-class Checkpoint:
-    """A runner that saves what another finishes, and does not give it that again."""
+def _read(path: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    return content if isinstance(content, dict) else None
 
-    def __init__(self, name: str, identity: dict[str, Any], runner: Runner) -> None:
+
+def resumed_plan(layout: Layout, options: Options, plan: Callable[[], Plan | None]) -> Plan | None:
+    """The blocks of the run that is being resumed, where they were left to us; or else ``plan()``.
+
+    Another release reckons memory otherwise, and another machine has another default ``memory=``.
+    """
+    saved = _read(Path(options.checkpoint, _MANIFEST)) if options.checkpoint else None
+    axes = json.loads(_as_json([axis[:3] for axis in (*layout.outer, *layout.panel)]))
+    if not saved or saved.get("version") != VERSION or saved.get("axes") != axes or options.block:
+        return plan()
+    if saved.get("tracefill") == __version__ and (options.memory or options.blend):
+        return plan()
+    if saved.get("parameters", {}).get("dim") != len(layout.panel):
+        return plan()
+    return Plan(*map(tuple, saved["plan"])) if saved.get("plan") else None
+
+
+class Checkpoint:
+    """A runner that saves what another finishes, and does not give it that again.
+
+    ``defaults`` are those of ``identity["parameters"]``. With them, a run of an earlier release
+    is recognised although it lacks the parameters that have been added since.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        identity: dict[str, Any],
+        runner: Runner,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
         if not name:
             raise TracefillError("checkpoint= is empty; give the name of a folder")
         self._folder, self._runner = Path(name), runner
@@ -46,25 +86,21 @@ class Checkpoint:
         if not any(self._folder.iterdir()):
             self._write(_MANIFEST, identity)
             return
-        self._compare(identity)
+        release = self._compare(identity, json.loads(_as_json(dict(defaults or {}))))
         for draft in self._folder.glob(".block-*.part"):  # Left by a run that was killed.
             draft.unlink()
         finished = sum(1 for _ in self._folder.glob("block-*.npz"))
         report(f"resuming from {name}, which holds {finished} finished blocks")
+        if release != __version__:
+            report(f"tracefill {release} began this run, and its blocks are kept as it filled them")
 
     def _write(self, name: str, content: Any) -> None:
         with replacing(self._folder / name) as stream:
             stream.write(_as_json(content))
 
-    def _read(self, name: str) -> dict[str, Any] | None:
-        try:
-            content = json.loads((self._folder / name).read_bytes())
-        except (FileNotFoundError, ValueError):
-            return None
-        return content if isinstance(content, dict) else None
-
-    def _compare(self, identity: dict[str, Any]) -> None:
-        saved, name = self._read(_MANIFEST), f"checkpoint={self._folder}"
+    def _compare(self, identity: dict[str, Any], defaults: dict[str, Any]) -> str:
+        """Refuse a checkpoint of any other run. Returns the release that made it."""
+        saved, name = _read(self._folder / _MANIFEST), f"checkpoint={self._folder}"
         if saved is None:
             raise TracefillError(f"{name} holds other files; give a new or empty folder")
         remedy = "repeat that run's command, or give another folder"
@@ -73,6 +109,16 @@ class Checkpoint:
                 f"{name} has format version {saved.get('version')}, not {VERSION}; "
                 "give another folder"
             )
+        release = str(saved.get("tracefill"))
+        former = FORMER_DEFAULTS.get(release, {}).get(identity["method"], {})
+        chosen = {
+            key: value
+            for key, value in saved.get("parameters", {}).items()
+            if key not in former or value != former[key] or value == identity["parameters"].get(key)
+        }
+        saved["parameters"] = {
+            k: defaults[k] for k in identity["parameters"] if k in defaults
+        } | chosen
         for key, cause in _DIFFERENCES.items():
             then, now = saved.get(key), identity[key]
             if then == now:
@@ -83,11 +129,12 @@ class Checkpoint:
             raise TracefillError(
                 f"{name} was made with {cause.replace(' (see data)', '')}; {remedy}"
             )
+        return release
 
     def choice(self, panel: int, choose: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         """The parameters chosen for a panel's blocks, which a resumed run must not choose anew."""
         name = f"choice-{panel}.json"
-        if (saved := self._read(name)) is None:
+        if (saved := _read(self._folder / name)) is None:
             self._write(name, saved := choose())
         return {k: tuple(v) if isinstance(v, list) else v for k, v in saved.items()}
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tracefill.flows.commands import is_ours, search_path
 from tracefill.formats.rsf.header import read_header
+from tracefill.formats.rsf.location import places
 from tracefill.messages import TracefillError
 from tracefill.registry import METHODS
 
@@ -71,13 +72,13 @@ def binary_of(header: str, folder: str) -> Path | None:
         return None
     try:
         with open(header, "rb") as stream:
-            location = read_header(stream, header)[0].values.get("in", "stdin")
+            found = read_header(stream, header)[0]
     except (OSError, TracefillError):
         return None
-    if location in ("stdin", "stdout"):
+    if (found.values.get("in") or "stdin") in ("stdin", "stdout"):
         return None
-    first = Path(folder, location)
-    return first if first.exists() else Path(header).parent / location
+    tried = places(found, Path(header), Path(folder))
+    return next((path for path in tried if path.exists()), tried[0])
 
 
 def samples_signature(header: str, folder: str) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -55,3 +56,22 @@ def write_all(stream: BinaryIO, content: bytes | memoryview) -> None:
     view = memoryview(content)
     while view:
         view = view[stream.write(view) :]
+
+
+def path_of(descriptor: int) -> Path | None:
+    """The path of an open regular file, where the system reveals it or it is in this folder."""
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    link = Path(f"/dev/fd/{descriptor}")
+    with suppress(OSError):
+        if link.is_symlink() and is_among(link.resolve(), [status]):
+            return link.resolve()
+        if sys.platform == "darwin":
+            import fcntl
+
+            return Path(
+                os.fsdecode(fcntl.fcntl(descriptor, fcntl.F_GETPATH, bytes(1024)).rstrip(b"\0"))
+            )
+        return next((path for path in Path.cwd().iterdir() if is_among(path, [status])), None)
+    return None

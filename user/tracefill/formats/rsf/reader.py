@@ -12,7 +12,9 @@ from typing import BinaryIO, Self
 import numpy as np
 
 from tracefill.axes import Array, describe, shape_of
+from tracefill.formats.files import path_of
 from tracefill.formats.rsf.header import axes_of, read_header
+from tracefill.formats.rsf.location import places
 from tracefill.messages import TracefillError
 
 _TYPES = {
@@ -33,7 +35,7 @@ _CHUNK_BYTES = 1 << 24
 class Reader:
     """An open RSF dataset. ``axes`` and ``shape`` drop outer axes of length one."""
 
-    def __init__(self, stream: BinaryIO, name: str, folder: Path | None = None) -> None:
+    def __init__(self, stream: BinaryIO, name: str, path: Path | None = None) -> None:
         self.name = name
         self._streams = [stream]
         try:
@@ -43,7 +45,7 @@ class Reader:
                 self.axes = self.axes[1:]
             self.shape = shape_of(self.axes)
             self._form, self.dtype = self._format()
-            self._samples = self._find_samples(packed, folder)
+            self._samples = self._find_samples(packed, path)
             self._done = 0
             self._words = (w for line in self._samples for w in line.split())
             self._start = self._check_size()
@@ -53,7 +55,7 @@ class Reader:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
-        return cls(open(path, "rb"), os.fspath(path), Path(path).parent)
+        return cls(open(path, "rb"), os.fspath(path), Path(path).resolve())
 
     def __enter__(self) -> Self:
         return self
@@ -121,7 +123,7 @@ class Reader:
             kind = "complex"
         return form or "native", np.dtype(_TYPES[kind])
 
-    def _find_samples(self, packed: bool, folder: Path | None) -> BinaryIO:
+    def _find_samples(self, packed: bool, path: Path | None) -> BinaryIO:
         location = self.header.values.get("in")
         if not location:
             raise TracefillError(f"{self.name} has no in= to say where its samples are")
@@ -132,16 +134,15 @@ class Reader:
                     "the command that wrote it probably failed"
                 )
             return self._streams[0]
-        tried = [Path(location)]
-        folder = folder or _folder_of(self._streams[0])
-        if folder and not tried[0].is_absolute():
-            tried.append(folder / location)
-        for path in tried:
-            if path.exists():
-                self._streams.append(path.open("rb"))
+        if path is None and _file_status(self._streams[0]):
+            path = path_of(self._streams[0].fileno())
+        tried = places(self.header, path)
+        for place in tried:
+            if place.exists():
+                self._streams.append(place.open("rb"))
                 return self._streams[-1]
-        places = " or ".join(dict.fromkeys(str(path.absolute()) for path in tried))
-        raise TracefillError(f"the samples of {self.name} are not at {places}; correct its in=")
+        listed = " or ".join(dict.fromkeys(str(place.absolute()) for place in tried[:3]))
+        raise TracefillError(f"the samples of {self.name} are not at {listed}; correct its in=")
 
     def _check_size(self) -> int | None:
         """Refuse a short file before anything is allocated. Returns where its samples start."""
@@ -192,11 +193,3 @@ def _file_status(stream: BinaryIO) -> os.stat_result | None:
     except io.UnsupportedOperation:
         return None
     return status if stat.S_ISREG(status.st_mode) else None
-
-
-def _folder_of(stream: BinaryIO) -> Path | None:
-    """The folder of a redirected file, on systems that reveal it."""
-    if _file_status(stream) is None:
-        return None
-    link = Path(f"/dev/fd/{stream.fileno()}")
-    return link.resolve().parent if link.is_symlink() else None

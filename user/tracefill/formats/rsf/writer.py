@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tracefill.axes import Array, Axes, describe, shape_of
-from tracefill.formats.files import is_among, replacing, write_all
+from tracefill.formats.files import is_among, path_of, replacing, write_all
 from tracefill.formats.rsf.header import END_OF_HEADER, Header, compose, decode
+from tracefill.formats.rsf.location import spelled
 from tracefill.messages import TracefillError
 
 _STORED = {"float": np.float32, "int": np.int32, "complex": np.complex64}
@@ -56,48 +57,61 @@ class Writer:
         with replacing(path, self.inputs) as stream:
             if packed or (path.exists() and not path.is_file()):
                 self._pack(stream, dataset)
-                return
-            prefix = self._prefix()
-            if prefix is None:
-                binary = self._spare_inputs(Path(f"{path}@"))
+            elif self._prefix() is None:
+                self._split(stream, spelled(self._spare_inputs(f"{path}@"), path), dataset)
             else:
-                binary = self._binary(prefix, path.name if path.parent.samefile(".") else None)
-            self._split(stream, binary, dataset)
+                self._split(stream, self._binary(path), dataset)
 
     def to_stream(self, stream: BinaryIO, dataset: Dataset, out: str | None = None) -> None:
         """Write to stdout, which may be a pipe or a file."""
-        status = os.fstat(stream.fileno())
-        if not stream.seekable() or out == "stdout" or not (out or stat.S_ISREG(status.st_mode)):
+        location = self._location(stream, out)
+        if location == "stdin":
             self._pack(stream, dataset)
-        elif out:
-            self._split(stream, Path(out), dataset)
         else:
-            self._split(stream, self._binary(self._prefix() or "./", _name_here(status)), dataset)
+            self._split(stream, location, dataset)
+
+    def dry_run(self, stream: BinaryIO, dataset: Dataset, out: str | None = None) -> None:
+        """Write only the header. sfomp fills the empty binary that this leaves beside it."""
+        location = self._location(stream, out)
+        if location == "stdin":
+            write_all(stream, self.header(dataset, "stdout"))
+        else:
+            self._split(stream, location, dataset, dry=True)
+
+    def _location(self, stream: BinaryIO, out: str | None) -> str:
+        is_file = stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+        if not stream.seekable() or out == "stdout" or not (out or is_file):
+            return "stdin"
+        return out or self._binary(path_of(stream.fileno()))
 
     def _pack(self, stream: BinaryIO, dataset: Dataset) -> None:
         _write_samples(stream, dataset, self.header(dataset, "stdin") + END_OF_HEADER)
 
-    def _split(self, stream: BinaryIO, binary: Path, dataset: Dataset) -> None:
+    def _split(self, stream: BinaryIO, binary: str, dataset: Dataset, dry: bool = False) -> None:
         """The header is written last, so that it never names an unfinished binary."""
-        if is_among(binary, [os.fstat(stream.fileno())]):
+        if is_among(Path(binary), [os.fstat(stream.fileno())]):
             raise TracefillError(f"out={binary} is the header itself; use out=stdout to pack them")
-        header = self.header(dataset, os.path.abspath(binary))
-        with replacing(binary, self.inputs) as samples:
-            _write_samples(samples, dataset)
+        header = self.header(dataset, binary)
+        with replacing(Path(binary), self.inputs) as samples:
+            if not dry:
+                _write_samples(samples, dataset)
             samples.flush()
             write_all(stream, header)
             stream.flush()
 
-    def _binary(self, prefix: str, name: str | None) -> Path:
+    def _binary(self, header: Path | None) -> str:
+        """Under the prefix, and named after the header if that is in the working directory."""
+        prefix = self._prefix() or "./"
         if not Path(prefix + "x").parent.is_dir():
             raise TracefillError(f"the data path {prefix} is not a folder; create it or change it")
-        name = f"{name}@" if name else self.program + os.urandom(3).hex()
-        return self._spare_inputs(Path(prefix + name))
+        is_here = header and header.parent.samefile(".")
+        name = f"{header.name}@" if header and is_here else self.program + os.urandom(3).hex()
+        binary = self._spare_inputs(prefix + name)
+        return binary if is_here or os.path.isabs(prefix) else spelled(binary, header)
 
-    def _spare_inputs(self, binary: Path) -> Path:
+    def _spare_inputs(self, binary: str) -> str:
         """After ``mv b.rsf a.rsf``, the usual binary of a new b.rsf belongs to a.rsf."""
-        taken = is_among(binary, self.inputs)
-        return binary.with_name(binary.name + os.urandom(3).hex()) if taken else binary
+        return binary + os.urandom(3).hex() if is_among(Path(binary), self.inputs) else binary
 
     def _prefix(self) -> str | None:
         return (
@@ -120,15 +134,6 @@ def _saved_prefix(path: str) -> str | None:
         if found and found[1] in (None, platform.node()):
             prefix = found[2].strip('"')
     return prefix
-
-
-def _name_here(status: os.stat_result) -> str | None:
-    """The name in the working directory of an open file."""
-    with os.scandir() as entries:
-        for entry in entries:
-            if os.path.samestat(entry.stat(follow_symlinks=False), status):
-                return entry.name
-    return None
 
 
 def _write_samples(stream: BinaryIO, dataset: Dataset, header: bytes = b"") -> None:

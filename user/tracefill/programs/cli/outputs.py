@@ -33,7 +33,7 @@ def emit(result: Result, writer: Writer, out: str | None, dry: bool) -> None:
     """Write a program's result to stdout."""
     with open(1, "wb", buffering=0, closefd=False) as stdout, emptied_on_failure(stdout):
         if isinstance(result, Dataset) and dry:
-            write_all(stdout, writer.header(result, "stdout"))
+            writer.dry_run(stdout, result, out)
         elif result is None or dry:
             return
         elif isinstance(result, str):
