@@ -1,29 +1,42 @@
 """Sharing work among threads. Kernels and NumPy release the interpreter while they run."""
 
 import os
-from collections import deque
+import re
+import threading
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from tracefill.compiled.cgroups import core_limits
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
+# For each BLAS library, how many calls now hold it to one thread, and how many it had before.
+_holders: Counter[str] = Counter()
+_before: dict[str, int] = {}
+_blas_lock = threading.Lock()
+
+
+def whole_number(variable: str) -> int:
+    """The number with which an environment variable starts, or else 0."""
+    found = re.match(r"\s*([0-9]{1,18})", os.environ.get(variable, ""))
+    return int(found[1]) if found else 0
+
 
 @cache
 def _available() -> int:
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    if asked.isdecimal() and int(asked):
-        return int(asked)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return whole_number("OMP_NUM_THREADS") or min(
+        filter(None, (cores or 1, whole_number("SLURM_CPUS_PER_TASK"), *core_limits()))
+    )
 
 
 def thread_count() -> int:
@@ -38,6 +51,40 @@ def limit_threads(count: int | None) -> Iterator[None]:
         yield
     finally:
         _limit.reset(token)
+
+
+@contextmanager
+def one_blas_thread(controller: Any) -> Iterator[None]:
+    """Hold the libraries of a ``ThreadpoolController`` to one thread.
+
+    Most have one setting for the process, which only the last of overlapping calls may restore.
+    OpenMP has one for each thread.
+    """
+    with ExitStack() as stack:
+        for library in controller.lib_controllers:
+            key = library.filepath
+            if "openmp" in (library.user_api, getattr(library, "threading_layer", None)):
+                key += f" {threading.get_ident()}"
+            with _blas_lock:
+                if not _holders[key]:
+                    _before[key] = library.num_threads
+                _holders[key] += 1
+                stack.callback(_release, library, key)
+                _set_threads(library, 1)
+        yield
+
+
+def _release(library: Any, key: str) -> None:
+    with _blas_lock:
+        _holders[key] -= 1
+        if not _holders[key]:
+            _set_threads(library, _before.pop(key))
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # Recent versions of threadpoolctl heed no other thread until this one lets go.
+    getattr(library, "clear_controlling_thread", lambda: None)()
 
 
 @cache

@@ -6,29 +6,25 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from math import ceil, prod
-from pathlib import Path
 from typing import Any
 
-from tracefill.compiled.threads import limit_threads, thread_count
+from tracefill.compiled.cgroups import memory_limits
+from tracefill.compiled.threads import limit_threads, thread_count, whole_number
 from tracefill.declare import Core, traits_of
 from tracefill.messages import TracefillError
 
 _DEFAULT = 4 << 30
 _SIZE = re.compile(r"([0-9]*\.?[0-9]+(?:e\+?[0-9]{1,2})?)\s*(?:([kmgt])i?)?b?")
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @cache
 def machine_memory() -> int:
     """The bytes that this machine, container or SLURM job has."""
-    limits = []
+    cores = whole_number("SLURM_CPUS_PER_TASK") or whole_number("SLURM_CPUS_ON_NODE") or 1
+    megabytes = whole_number("SLURM_MEM_PER_NODE"), whole_number("SLURM_MEM_PER_CPU") * cores
+    limits = [*memory_limits(), *(count << 20 for count in megabytes)]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    with suppress(ValueError):
-        limits.append(int(os.environ.get("SLURM_MEM_PER_NODE", "")) << 20)
     return min((limit for limit in limits if limit > 0), default=2 * _DEFAULT)
 
 
