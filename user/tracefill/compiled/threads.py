@@ -5,10 +5,10 @@ import re
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
-from functools import cache
+from contextvars import ContextVar, copy_context
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -18,6 +18,8 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
+# In a pool's thread, an event for each enclosing caller, which is set once that has left.
+_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
 # For each BLAS library, how many calls now hold it to one thread, and how many it had before.
 _holders: Counter[str] = Counter()
@@ -88,9 +90,46 @@ def _set_threads(library: Any, count: int) -> None:
 
 
 @cache
-def _pool(count: int, process: int) -> ThreadPoolExecutor:
-    """A pool per process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(count, "tracefill", initializer=lambda: _limit.set(1))
+def _pool(count: int, process: int, depth: int) -> ThreadPoolExecutor:
+    """A pool per process, since threads do not survive a fork, and per depth of nesting,
+    since work that waited for its own pool would wait for ever."""
+    return ThreadPoolExecutor(count, "tracefill")
+
+
+def check_stop() -> None:
+    """In a pool's thread, give up if the caller has failed or was interrupted."""
+    if any(event.is_set() for event in _abandoned.get()):
+        raise CancelledError
+
+
+@contextmanager
+def workers(count: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
+    """A way to submit work to ``count`` threads. Leaving gives up what is unfinished.
+
+    Work sees its caller's context variables, but has one thread.
+    """
+    pool, abandoned = _pool(count, os.getpid(), len(_abandoned.get())), threading.Event()
+    unfinished: set[Future[Any]] = set()
+
+    def run(work: Callable[[], _Result]) -> _Result:
+        _limit.set(1)
+        _abandoned.set((*_abandoned.get(), abandoned))
+        return work()
+
+    def submit(work: Callable[[], _Result]) -> Future[_Result]:
+        unfinished.add(future := pool.submit(copy_context().run, run, work))
+        future.add_done_callback(unfinished.discard)
+        return future
+
+    try:
+        yield submit
+    finally:
+        abandoned.set()
+        wait([future for future in unfinished.copy() if not future.cancel()])
+
+
+def in_worker() -> bool:
+    return bool(_abandoned.get())
 
 
 def parallel_imap(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
@@ -99,17 +138,14 @@ def parallel_imap(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> I
     if count == 1:
         yield from map(work, items)
         return
-    pool = _pool(count, os.getpid())
     pending: deque[Future[_Result]] = deque()
-    try:
+    with workers(count) as submit:
         for item in items:
-            pending.append(pool.submit(work, item))
+            pending.append(submit(partial(work, item)))
             if len(pending) > 2 * count:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        wait([future for future in pending if not future.cancel()])
 
 
 def parallel_map(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
