@@ -1,4 +1,5 @@
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -47,8 +48,8 @@ def cluster():
         yield client, scheduler, workers
 
 
-def run_and_kill(address, victim):
-    """Fill on the cluster, and kill a process once a few blocks are back."""
+def run_and_kill(address, victim, number=signal.SIGKILL):
+    """Fill on the cluster, and signal a process once a few blocks are back."""
     command = [*FILL.split(), f"scheduler={address}"]
     with (
         open("a.rsf") as source,
@@ -56,11 +57,11 @@ def run_and_kill(address, victim):
         started(command, stdin=source, stdout=target, stderr=subprocess.PIPE, text=True) as fill,
     ):
         assert any("received block 3 " in line for line in fill.stderr)
-        victim.kill()
+        victim.send_signal(number)
         return fill.stderr.read(), fill.wait()
 
 
-def test_a_cluster_gives_the_local_result_whatever_dies(cluster):
+def test_a_cluster_gives_the_local_result_whatever_dies(cluster, monkeypatch):
     client, scheduler, workers = cluster
     address, local = client.scheduler.address, tracefill.spfxy(DATA, block=16, threads=1)
     assert np.array_equal(tracefill.spfxy(DATA, block=16, scheduler=address), local)
@@ -74,6 +75,12 @@ def test_a_cluster_gives_the_local_result_whatever_dies(cluster):
     assert np.array_equal(tracefill.read("b.rsf")[0], local)
 
     client.close()
+    with monkeypatch.context() as patch:
+        patch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP", "11s")
+        said, status = run_and_kill(address, scheduler, signal.SIGSTOP)
+    assert status == 1 and "silent for 11 s" in said and "Traceback" not in said, said
+    scheduler.send_signal(signal.SIGCONT)
+
     said, status = run_and_kill(address, scheduler)
     assert status == 1 and "lost the scheduler" in said and "Traceback" not in said, said
     assert Path("b.rsf").stat().st_size == 0
@@ -95,6 +102,23 @@ def test_an_unreachable_scheduler_is_an_error():
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         message = refusal(f"timeout 60 sfspfxy < a.rsf scheduler={address} > b.rsf")
     assert f"no Dask scheduler answers at {address}" in message
+
+
+# What a scheduler of Dask 2024.8 does when a later client greets it.
+OLD_SCHEDULER = """
+def dask_setup(scheduler):
+    scheduler.handlers["identity"] = lambda: {}
+"""
+
+
+def test_a_scheduler_of_another_version_gets_one_line():
+    tracefill.write("a.rsf", DATA)
+    Path("old.py").write_text(OLD_SCHEDULER)
+    with dask("scheduler --port 0 --scheduler-file s.json --preload old.py"):
+        shell("for i in $(seq 300); do grep -qs 'tcp:' s.json && break; sleep 0.2; done")
+        address = re.search(r"tcp://[\d.:]+", Path("s.json").read_text())[0]
+        message = refusal(f"timeout 60 sfspfxy < a.rsf scheduler={address} > b.rsf")
+    assert f"Dask {distributed.__version__}" in message
 
 
 def test_without_dask_the_package_is_named(monkeypatch):

@@ -14,7 +14,7 @@ from tracefill.axes import Axis
 from tracefill.execution.layout import Layout
 from tracefill.execution.options import Options
 from tracefill.execution.plan import Plan
-from tracefill.execution.tasks import Outcome, Runner, Task
+from tracefill.execution.tasks import Outcome, Runner, Work
 from tracefill.formats.files import replacing
 from tracefill.messages import TracefillError, report
 
@@ -141,7 +141,7 @@ class Checkpoint:
     def depth(self) -> int:
         return self._runner.depth()
 
-    def submit(self, task: Task) -> Callable[[], Outcome]:
+    def submit(self, task: Work) -> Callable[[], Outcome]:
         path = self._folder / f"block-{task.number}.npz"
         if _is_intact(path):
             return partial(_load, path)

@@ -1,11 +1,15 @@
 """Running tasks on a dask.distributed cluster."""
 
 import logging
+import multiprocessing
+import shutil
+import sys
+import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
@@ -13,7 +17,8 @@ from typing import Any
 from tracefill import __version__
 from tracefill.compiled.threads import thread_count
 from tracefill.execution.budget import machine_memory
-from tracefill.execution.tasks import Outcome, Task, perform
+from tracefill.execution.tasks import Outcome, Work
+from tracefill.formats.files import undone_if_ended
 from tracefill.messages import TracefillError, TracefillWarning, note, report, warn
 
 _CONNECT_SECONDS = 4
@@ -23,7 +28,7 @@ _LOOPBACK = "127.0.0.1"
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def _perform_remotely(task: Task, version: str, threads: int | None) -> tuple[Outcome, list[str]]:
+def _perform_remotely(task: Work, version: str, threads: int | None) -> tuple[Outcome, list[str]]:
     from distributed import get_worker
 
     if version != __version__:
@@ -31,8 +36,29 @@ def _perform_remotely(task: Task, version: str, threads: int | None) -> tuple[Ou
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TracefillWarning)
         own = get_worker().state.nthreads
-        outcome = perform(task, min(own, threads or own))
+        outcome = task.perform(min(own, threads or own))
     return outcome, [str(w.message) for w in caught if w.category is TracefillWarning]
+
+
+def _in_background(call: Callable[[], Any]) -> Future[Any]:
+    """Dask waits for ever on a frozen scheduler, so its calls get a thread that can be left."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _patience() -> float:
+    """The seconds for which a scheduler may be silent: Dask's own limit for a dead connection."""
+    from dask import config, utils
+
+    return utils.parse_timedelta(config.get("distributed.comm.timeouts.tcp"))
 
 
 class ClusterRunner:
@@ -41,12 +67,17 @@ class ClusterRunner:
     def __init__(self, client: Any, address: str, threads: int | None) -> None:
         self._client, self._address, self._threads = client, address, threads
         self._workers, self._counted, self._said_waiting = 0, -_POLL_SECONDS, False
+        # Other versions often work, so they are named only once something has failed.
+        self._versions = _in_background(client.get_versions)
+        wait([self._versions], _POLL_SECONDS)
 
     def _count_workers(self) -> int:
         """Asked often, since workers from a batch queue come and go."""
         if time.monotonic() - self._counted > _POLL_SECONDS:
+            if not wait([answer := _in_background(self._client.nthreads)], _patience()).done:
+                raise self._lost(f", which was silent for {_patience():g} s")
             with self._explained():
-                self._workers, self._counted = len(self._client.nthreads()), time.monotonic()
+                self._workers, self._counted = len(answer.result()), time.monotonic()
             if not self._workers and not self._said_waiting:
                 report(f"waiting for workers to join {self._address}")
             self._said_waiting = not self._workers
@@ -55,7 +86,7 @@ class ClusterRunner:
     def depth(self) -> int:
         return 2 * self._count_workers() + 1
 
-    def submit(self, task: Task) -> Callable[[], Outcome]:
+    def submit(self, task: Work) -> Callable[[], Outcome]:
         with self._explained(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Inside a partial, the task is opaque to Dask, which would otherwise search it.
@@ -64,13 +95,11 @@ class ClusterRunner:
         return partial(self._wait, future, task.place)
 
     def _wait(self, future: Any, place: str) -> Outcome:
-        while True:
-            try:
-                with self._explained(place):
-                    outcome, messages = future.result(_POLL_SECONDS)
-                break
-            except TimeoutError:
-                self._count_workers()
+        answer = _in_background(future.result)
+        while not wait([answer], _POLL_SECONDS).done:
+            self._count_workers()
+        with self._explained(place):
+            outcome, messages = answer.result()
         future.release()
         note(f"received {place or 'the result'}")
         for message in messages:
@@ -83,22 +112,54 @@ class ClusterRunner:
 
         try:
             yield
-        except (TracefillError, MemoryError, TimeoutError):
+        except (TracefillError, MemoryError):
             raise
         except KilledWorker:
             raise TracefillError(
                 f"several workers died on {place or 'the data'}; lower memory= to what one has"
             ) from None
         except Exception as error:
-            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+            if other := self._other_versions():
                 raise TracefillError(
-                    f"lost the scheduler at {self._address}; start it and run again, "
-                    "with checkpoint= to keep finished blocks"
-                ) from None
-            raise TracefillError(
-                f"the cluster failed ({type(error).__name__}: {str(error)[:200]}); the scheduler "
-                f"and its workers need tracefill {__version__} and this version of Dask"
-            ) from error
+                    f"the cluster failed, and has {other}; {_same_versions()}"
+                ) from error
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise self._lost() from None
+            raise _mismatch(error) from error
+
+    def _other_versions(self) -> str:
+        if not self._versions.done() or self._versions.exception():
+            return ""
+        found = self._versions.result()
+
+        def named(part: dict[str, Any]) -> set[str]:
+            python = ".".join(part["packages"]["python"].split(".")[:2])
+            return {f"Python {python}", f"Dask {part['packages']['distributed']}"}
+
+        theirs = map(named, (found["scheduler"], *found["workers"].values()))
+        return " and ".join(sorted(set().union(*theirs) - named(found["client"])))
+
+    def _lost(self, how: str = "") -> TracefillError:
+        return TracefillError(
+            f"lost the scheduler at {self._address}{how}; start it and run again, "
+            "with checkpoint= to keep finished blocks"
+        )
+
+
+def _mismatch(cause: Exception) -> TracefillError:
+    return TracefillError(
+        f"the cluster failed ({type(cause).__name__}: {str(cause)[:200]}); {_same_versions()}"
+    )
+
+
+def _same_versions() -> str:
+    import distributed
+
+    python = ".".join(map(str, sys.version_info[:2]))
+    return (
+        f"the scheduler and its workers need tracefill {__version__}, Dask {vars(distributed)['__version__']} "
+        f"and Python {python}, as here"
+    )
 
 
 @contextmanager
@@ -109,6 +170,13 @@ def _quiet() -> Iterator[None]:
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
         yield
+
+
+def _abandon(folder: str) -> None:
+    """End a local cluster at once."""
+    for worker in multiprocessing.active_children():
+        worker.kill()
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -132,7 +200,10 @@ def cluster_runner(
         target: Any = address
         if address == "local":
             room = int(0.8 * machine_memory() / need)
+            folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            stack.enter_context(undone_if_ended(partial(_abandon, folder)))
             cluster = LocalCluster(
+                local_directory=folder,
                 n_workers=max(1, min(threads or thread_count(), tasks, room)),
                 threads_per_worker=1,
                 memory_limit=0,
@@ -142,12 +213,19 @@ def cluster_runner(
                 silence_logs=logging.CRITICAL,
             )
             target = stack.enter_context(cluster)
+
+        class Connection(Client):
+            def __del__(self) -> None:
+                """Closing one that failed to start would end in a wait and a traceback."""
+
         try:
-            client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = Connection(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
             raise TracefillError(
                 f"no Dask scheduler answers at {address}; start one with dask scheduler and give "
                 "its address, such as tcp://host:8786, or give scheduler=local"
             ) from None
-        stack.callback(client.close)
+        except Exception as error:
+            raise _mismatch(error) from error
+        stack.callback(lambda: wait([_in_background(client.close)], _POLL_SECONDS))
         yield ClusterRunner(client, address, threads)

@@ -32,7 +32,7 @@ def is_reversed(data: Array, known: Array) -> bool:
     present = _present(data)
     return (
         not (present & known).any()
-        and bool(present.any(axis=-1)[~known.any(axis=-1)].all())
+        and bool((present.any(axis=-1) | known.any(axis=-1)).all())
         and bool(present.any())
     )
 
@@ -48,5 +48,5 @@ def is_transposed(data: Array) -> bool:
     # The first empty sample of a hole, with data further on.
     later = np.logical_or.accumulate(strong[..., ::-1], axis=-1)[..., ::-1]
     starts = np.nonzero(strong[..., :-1] & empty[..., 1:] & later[..., 1:])
-    holes = data[(slice(None), *starts[:-1], starts[-1] + 1)]
-    return bool((~_present(holes).any(axis=0)).any())
+    holes = np.moveaxis(data, 0, -1)[(*starts[:-1], starts[-1] + 1)]
+    return bool((~_present(holes).any(axis=-1)).any())

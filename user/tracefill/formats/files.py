@@ -3,12 +3,31 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from tracefill.messages import TracefillError
+
+_unfinished: list[Callable[[], object]] = []
+
+
+@contextmanager
+def undone_if_ended(undo: Callable[[], object]) -> Iterator[None]:
+    """Leave ``undo`` to be called if the process has to end before the block does."""
+    _unfinished.append(undo)
+    try:
+        yield
+    finally:
+        _unfinished.remove(undo)
+
+
+def undo_unfinished() -> None:
+    for undo in _unfinished[::-1]:
+        with suppress(OSError):
+            undo()
 
 
 def is_among(path: Path, files: Sequence[os.stat_result]) -> bool:
@@ -27,7 +46,7 @@ def replacing(path: Path, inputs: Sequence[os.stat_result] = ()) -> Iterator[Bin
     target = path.resolve()
     draft = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
     try:
-        with draft.open("xb") as stream:
+        with undone_if_ended(draft.unlink), draft.open("xb") as stream:
             yield stream
         draft.replace(target)
     except OSError as error:
@@ -41,13 +60,13 @@ def replacing(path: Path, inputs: Sequence[os.stat_result] = ()) -> Iterator[Bin
 @contextmanager
 def emptied_on_failure(stream: BinaryIO) -> Iterator[None]:
     """If the block fails, take back what it wrote to an unbuffered stream on a regular file."""
-    status = os.fstat(stream.fileno())
+    empty = partial(os.ftruncate, stream.fileno(), os.fstat(stream.fileno()).st_size)
     try:
-        yield
+        with undone_if_ended(empty):
+            yield
     except BaseException:
-        if stat.S_ISREG(status.st_mode):
-            with suppress(OSError):
-                os.ftruncate(stream.fileno(), status.st_size)
+        with suppress(OSError):  # A pipe or a device cannot be emptied.
+            empty()
         raise
 
 
