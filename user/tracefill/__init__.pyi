@@ -151,6 +151,23 @@ def dipkrige(
     -------
     The filled array, followed by any side outputs asked for, in the order above.
 
+    Notes
+    -----
+    At frequency f, let d hold a window's live traces, and a(p) a plane wave of slope p on them.
+    With a power S(p) at each slope and a noise power N, two traces a lag h apart covary by
+
+        c(h) = Σₚ S(p) exp(−2πi f p·h) + N δ(h)
+
+    C is that covariance among the live traces, and k that between them and a new trace:
+
+        estimate = kᴴ C⁻¹ d
+        variance = c(0) − kᴴ C⁻¹ k
+
+    Each iteration moves S, and N likewise, towards the greatest likelihood of d. The brackets
+    are a running mean over frequency, which an alias does not survive because it moves with f:
+
+        S(p) ← S(p) ⟨S(p) |a(p)ᴴ C⁻¹ d|²⟩ / ⟨S(p) a(p)ᴴ C⁻¹ a(p)⟩
+
     Examples
     --------
     >>> import tracefill
@@ -294,6 +311,23 @@ def eigfill(
     Returns
     -------
     The filled array, followed by any side outputs asked for, in the order above.
+
+    Notes
+    -----
+    The equations are numbered as in Cavalcante and Porsani (2023). At each frequency D_obs is
+    the matrix of recorded traces, S is one where a trace is live and zero elsewhere, and ⊙
+    multiplies element by element. From D = D_obs, each iteration ν of N takes the first r
+    eigenimages of D and puts the live traces back:
+
+        D̃ = σ₁ u₁ v₁ᴴ + … + σᵣ uᵣ vᵣᴴ                 (3)
+        D = a D_obs + (1 − a S) ⊙ D̃                   (18)
+
+    The paper misplaces the last bracket. With a = 1 the live traces are kept (equation 17).
+    A falling weight removes noise, and tol= stops a frequency early:
+
+        a = ((N − ν) / (N − 1))^(1/p)    fractional   (19)
+        a = ((N − ν) / (N − 1))^p        integer      (20)
+        ‖D − D_before‖² / ‖D_before‖² < tol           (21)
 
     Examples
     --------
@@ -769,6 +803,21 @@ def gfki(
     Returns
     -------
     The filled array, followed by any side outputs asked for, in the order above.
+
+    Notes
+    -----
+    The equations are numbered as in Gülünay (2003), and given for one space axis of N recorded
+    traces and a jump L. K is a window's f-k spectrum, and S that of the window padded with
+    zeros to L times its size in time and space, of which the lowest frequencies are used:
+
+        C(f, k + iN) = K(f, k),  i = 0 … L − 1        (1)
+        Z(f, k) = (1/L) Σᵢ S(f, k + iN)               (2)
+        H(f, k) = S(f, k) / Z(f, k)                   (3)
+        G(f, k) = H(f, k) C(f, k)                     (4)
+
+    G is the spectrum of the result. |Z| is raised to the bias where it is smaller, and |H| is
+    clipped at L and zeroed below L/2. With two space axes the sums run over both, and L
+    becomes L². design=power replaces equation 3 by H = L |S|⁴ / Σᵢ |S(f, k + iN)|⁴.
 
     Examples
     --------
@@ -1258,6 +1307,24 @@ def rnapef(
     -------
     The filled array, followed by any side outputs asked for, in the order above.
 
+    Notes
+    -----
+    Sₙ is the data S shifted by the nth lag, and K is one where S and every Sₙ are live.
+    Step 1 finds coefficients Bₙ(t, x) that vary smoothly (equation 13):
+
+        min |K (S − Σ Bₙ Sₙ)|²
+
+    Shaping regularization imposes the smoothness, with a smoother G and with λ the rms of
+    the data (equations 9 to 11):
+
+        λ² Bₙ + G[K Sₙ Σ Sₖ Bₖ − λ² Bₙ] = G[K Sₙ S]
+
+    For traces decimated by m, the lags are stretched by m in time and space (equation 3).
+    Step 2 keeps the live traces and solves for the others, with the lags unstretched
+    (equations 14 and 15):
+
+        min |S − Σ Bₙ Sₙ|²
+
     Examples
     --------
     >>> import tracefill
@@ -1463,6 +1530,23 @@ def spftxy(
     -------
     The filled array, followed by any side outputs asked for, in the order above.
 
+    Notes
+    -----
+    D holds the neighbours of the sample d, and a is their filter. It fits d while staying
+    near its predecessor aₙ along each axis n = t, x, y (equation 3):
+
+        min (d − Dᵀa)² + Σ ξₙ² |a − Eₙ aₙ|²
+
+    The similarity matrix Eₙ is diagonal. Each entry is 1 + δₙ times the difference that one
+    step along n makes to the smoothed neighbour (equation 4). The solution is one step from
+    the blend ã (equations 7 and 9):
+
+        ξ² = Σ ξₙ²
+        ã = Σ ξₙ² Eₙ aₙ / ξ²
+        a = ã + D (d − Dᵀã) / (ξ² + DᵀD)
+
+    At a missing sample a = ã and d = Dᵀa (equations 12 and 13).
+
     Examples
     --------
     >>> import tracefill
@@ -1549,6 +1633,21 @@ def spfxy(
     -------
     The filled array, followed by any side outputs asked for, in the order above.
 
+    Notes
+    -----
+    G holds the neighbours of the sample g at one frequency, and F is their filter. It fits
+    g while staying near its predecessors in frequency, x and y (equation 14):
+
+        min |g − GᵀF|² + λf² |F − F(f−1)|² + λx² |F − F(x−1)|² + λy² |F − F(y−1)|²
+
+    The solution is one step from their blend F̃ (equations 16 and 17):
+
+        λ² = λf² + λx² + λy²
+        F̃ = [λf² F(f−1) + λx² F(x−1) + λy² F(y−1)] / λ²
+        F = F̃ + G* (g − GᵀF̃) / (λ² + Σ|G|²)
+
+    At a missing sample F = F̃ and g = GᵀF (equation 18), which feeds later predictions.
+
     Examples
     --------
     >>> import tracefill
@@ -1571,7 +1670,7 @@ def spfxy(
 
 def synth(
    
-    model: Literal['curve', 'dome', 'alias', 'arc', 'planes', 'section', 'french', 'marine', 'cables', 'land'] = 'curve',
+    model: Literal['curve', 'dome', 'alias', 'arc', 'planes', 'section', 'french', 'marine', 'cables', 'salt', 'spread', 'land'] = 'curve',
     *, n: _Ints | None = None, d: _Floats | None = None, o: _Floats | None = None,
     freq: _Float | None = None, band: _Floats | None = None, notch: _Floats | None = None,
     start: _Floats | None = None, px: _Floats | None = None, py: _Floats | None = None,
@@ -1588,9 +1687,11 @@ def synth(
     - french: shots over a dome and a ramp, by Kirchhoff summation (176 x 81 x 61)
     - marine: deep-water shots with multiples (600 x 120 x 4)
     - cables: one shot of the same on several cables (300 x 96 x 11)
+    - salt: deep-water shots over steep folds, with diffractions and multiples (300 x 96 x 33)
+    - spread: one shot of the same on several cables, across a dip (300 x 96 x 11)
     - land: two midpoint and two offset axes (200 x 24 x 24 x 8 x 8)
 
-    The last four keep their geology when the grid changes, as planes keep their slopes.
+    The last six keep their geology when the grid changes, as planes keep their slopes.
     The others stretch to fit it.
 
     Parameters
@@ -1623,6 +1724,20 @@ def synth(
         rms of white Gaussian noise, as a multiple of the signal's
     seed
         seed of the noise
+
+    Returns
+    -------
+    data : ndarray
+        The traces in float32, time last.
+    axes : tuple of Axis
+        Their axes, in the same order.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> data, axes = tracefill.synth("curve", n=(200, 60), noise=0.1)
+    >>> data.shape, axes[-1].d
+    ((60, 200), 0.004)
     """
 
 def write(

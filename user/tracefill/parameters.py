@@ -4,7 +4,7 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -21,6 +21,14 @@ _BOOLEANS = dict.fromkeys(("y", "yes", "1", "true", "on"), True) | dict.fromkeys
 )
 _EXPECTED = {int: "a whole number", float: "a finite number", bool: "y or n", str: "text"}
 _REPEAT = re.compile(r"(\d{1,4})[x*](.+)")
+
+# The limit of a whole number that declares none, by its name less any digits. Each is far above
+# what has been useful, and a seed is no size.
+_LARGEST = {"niter": 100_000, "passes": 1000, "sweeps": 1000, "jump": 1000, "dim": 9, "seed": None}
+_LARGEST |= {"rect": 1_000_000, "agc": 1_000_000}
+_LARGEST_OTHER = 2e9
+_MOST_VALUES = 100_000
+_LONGEST_TEXT = 10_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,9 @@ class Parameter:
             return value
         if not self.many:
             return self._check_one(value, value)
-        items = self._split(value) if isinstance(value, str) else np.ravel(value).tolist()
+        items = self._split(value) if isinstance(value, str) else _flat(value)
+        if len(items) > _MOST_VALUES:
+            raise TracefillError(f"{self.name}= has over {_MOST_VALUES} values; give fewer")
         if not items:
             raise TracefillError(f"{self.name}= is empty; give at least one value")
         return tuple(self._check_one(item, value) for item in items)
@@ -60,6 +70,8 @@ class Parameter:
             return [word.strip() for word in re.split("[,:]", text)]
         items: list[str] = []
         for word in text.strip().removesuffix(",").split(","):
+            if len(items) > _MOST_VALUES:
+                break
             repeat = _REPEAT.fullmatch(word.strip())
             items += [repeat[2]] * int(repeat[1]) if repeat else [word]
         return items
@@ -69,18 +81,26 @@ class Parameter:
         par = self.par
         if value is None:
             expected = _EXPECTED[self.kind]
+        elif isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            expected = f"at most {_LONGEST_TEXT} characters long"
         elif self.choices and value not in self.choices:
             expected = "one of " + ", ".join(map(str, self.choices))
         elif par.min is not None and value < par.min:
             expected = f"at least {par.min:g}"
         elif par.max is not None and value > par.max:
-            expected = f"at most {par.max:g}"
+            expected = f"at most {value_text(par.max)}"
         elif par.above is not None and value <= par.above:
             expected = f"greater than {par.above:g}"
         else:
             return value
         subject = "each value" if self.many else "it"
-        raise TracefillError(f"{self.name}={given} is not allowed; {subject} must be {expected}")
+        shown = str(given) if len(str(given)) <= 80 else f"{str(given)[:77]}..."
+        raise TracefillError(f"{self.name}={shown} is not allowed; {subject} must be {expected}")
+
+
+def _flat(value: Any) -> list[Any]:
+    """Unlike a cast to one type, this leaves each item to be checked as it was given."""
+    return np.ravel(np.asarray(value, object)).tolist()
 
 
 def _convert(item: Any, kind: type) -> Any:
@@ -95,7 +115,7 @@ def _convert(item: Any, kind: type) -> Any:
         return int(item)
     try:
         number = float(item)
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
     if not math.isfinite(number) or (kind is int and not number.is_integer()):
         return None
@@ -119,6 +139,8 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
         choices = get_args(kind) if get_origin(kind) is Literal else ()
         if choices:
             kind = type(choices[0])
+        if kind is int and par.max is None and not choices:
+            par = replace(par, max=_LARGEST.get(name.rstrip("0123456789"), _LARGEST_OTHER))
         found[name] = Parameter(name, kind, many, choices, argument.default, par)
     return found
 

@@ -1,24 +1,36 @@
-"""The text of an RSF header, and of a ``par=`` file, which shares its grammar."""
+"""The text of an RSF header."""
 
-import codecs
 import math
 import os
 import re
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from io import BufferedReader
 from typing import BinaryIO
 
 from tracefill import __version__
 from tracefill.axes import Axes, Axis
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, size_text, warn
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 MAX_AXES = 9
 
-_LONGEST_LINE = 1 << 20
+# Bytes. A program adds some 300 to its input's header, so this is the history of 50,000.
+_LONGEST_HEADER = 16 << 20
 _LONGEST_VALUE = 200  # characters, which keeps a line under 1000 bytes
-_UTF16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# How text in a wide encoding starts: with a mark, or else with the zeros of four ASCII characters.
+_WIDE = {
+    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
+    "utf-16": rb"\xff\xfe|\xfe\xff",
+    "utf-16-le": rb"(?:[\t-~]\0){4}",
+    "utf-16-be": rb"(?:\0[\t-~]){4}",
+}
+_END = re.compile(rb"(?m)^(?:\x0c\x0c\x04|\x1a)")
+# Keys that shape the samples, written as Madagascar does not read them: ``n2 = 5`` or ``N2=5``.
+_LOOSE = re.compile(
+    r'(?<!\S)([ndo][1-9]|esize|data_format)[^\S\n]*+=[^\S\n]*+"?([^\s"=]++)"?(?![^\S\n]*=)', re.I
+)
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")+')
 
 
@@ -34,13 +46,19 @@ def _decode_line(line: bytes) -> str:
     try:
         return line.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return line.decode("latin-1")
+        return line.decode(
+            "cp1252" if re.search(b"[\x80\x91-\x97]", line) else "latin-1", "replace"
+        )
+
+
+def _wide_encoding(raw: bytes | bytearray) -> str | None:
+    return next((name for name, start in _WIDE.items() if re.match(start, raw)), None)
 
 
 def decode(raw: bytes) -> str:
-    """Text as editors save it: UTF-8, UTF-16 or Latin-1, with any line ending."""
-    if raw.startswith(_UTF16):
-        raw = raw.decode("utf-16", "replace").encode()
+    """Text as editors save it: UTF-8, UTF-16, UTF-32 or Western, with any line ending."""
+    if encoding := _wide_encoding(raw):
+        raw = raw.decode(encoding, "replace").encode()
     return "\n".join(map(_decode_line, raw.rstrip(b"\x1a").splitlines()))
 
 
@@ -60,28 +78,42 @@ def parse(text: str, name: str) -> dict[str, str]:
 
 
 def read_header(stream: BinaryIO, name: str) -> tuple[Header, bool]:
-    """Read up to the samples. Also says whether samples follow in the stream."""
-    lines: list[bytes] = []
-    while (line := stream.read(1)) and line != b"\x1a":
-        if line == END_OF_HEADER[:1]:
-            line += stream.read(2)
-            if line == END_OF_HEADER:
-                break
-        if not line.endswith(b"\n"):
-            line += stream.readline(_LONGEST_LINE)
-        if not lines and line.startswith(_UTF16):
-            line += stream.read(16 * _LONGEST_LINE)
-        elif b"\0" in line:
+    """Read a buffered stream up to the samples. Also says whether samples follow in it."""
+    assert isinstance(stream, BufferedReader)
+    raw, end = bytearray(), None
+    while not end and (ahead := stream.peek()):
+        start = len(raw)
+        raw += ahead
+        if end := None if _wide_encoding(raw) else _END.search(raw, max(0, start - 2)):
+            del raw[end.end() :]
+        stream.read(len(raw) - start)
+        if raw.find(0, start) >= 0 and len(raw) > 8 and not _wide_encoding(raw):
             raise TracefillError(
                 f"{name} is binary, not an RSF header; convert SEG-Y or SU with sfsegyin, "
                 "and give the .rsf file rather than its .rsf@"
             )
-        lines.append(line)
-    text = decode(b"".join(lines))
+        if len(raw) > _LONGEST_HEADER:
+            raise TracefillError(
+                f"{name} has over {size_text(_LONGEST_HEADER)} of text, too much for a header; "
+                "keep only its last lines, or put its samples in a file named by in="
+            )
+    text = decode(bytes(raw).removesuffix(END_OF_HEADER))
     if not text.strip():
         cause = "the previous command probably failed" if name == "stdin" else "make it again"
         raise TracefillError(f"{name} is empty; {cause}")
-    return Header(text, parse(text, name)), line == END_OF_HEADER
+    return Header(text, _with_loose_keys(text, name)), bool(end) and raw.endswith(END_OF_HEADER)
+
+
+def _with_loose_keys(text: str, name: str) -> dict[str, str]:
+    """A header's values. A key with spaces or capitals counts unless it is also given properly."""
+    values = parse(text, name)
+    unquoted = re.sub(r'"[^"\n]*"', lambda m: '""' if "=" in m[0] else m[0], text)
+    for key, found in {m[1].lower(): m for m in _LOOSE.finditer(unquoted)}.items():
+        if not values.get(key):
+            values[key] = found[2]
+        elif values[key] != found[2] and not found[0].startswith(f"{key}={found[2]}"):
+            warn(f"{name} has both {key}={values[key]}, which is used, and {found[0]}; keep one")
+    return values
 
 
 def axes_of(header: Header, name: str) -> Axes:

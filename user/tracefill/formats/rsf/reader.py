@@ -37,6 +37,8 @@ class Reader:
 
     def __init__(self, stream: BinaryIO, name: str, path: Path | None = None) -> None:
         self.name = name
+        if not isinstance(stream, io.BufferedReader):
+            stream = io.BufferedReader(stream)  # type: ignore[type-var]
         self._streams = [stream]
         try:
             self.header, packed = read_header(stream, name)

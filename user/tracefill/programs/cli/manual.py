@@ -87,5 +87,5 @@ def kind_text(parameter: Parameter) -> str:
     if parameter.many:
         words[0] += " list"
     limits = (">=", par.min), (">", par.above), ("<=", par.max)
-    words += [f"{sign} {limit:g}" for sign, limit in limits if limit is not None]
+    words += [f"{sign} {value_text(limit)}" for sign, limit in limits if limit is not None]
     return ", ".join(words + ["required"] * (parameter.default is REQUIRED))

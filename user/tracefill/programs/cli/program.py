@@ -4,10 +4,9 @@ import gc
 import inspect
 import logging
 import os
-import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,9 +18,13 @@ from tracefill.formats.rsf.header import Header
 from tracefill.messages import REPORT, TracefillError, TracefillWarning, logger
 from tracefill.numerics.progress import show_progress
 from tracefill.parameters import check_values, parameters_of
+from tracefill.programs.cli import stopping
 from tracefill.programs.cli.command_line import read_arguments
 from tracefill.programs.cli.manual import Manual
 from tracefill.programs.cli.outputs import Output, Result, emit
+
+# The parameters that decide how much memory a program takes, if it has them.
+_SIZES = ("memory", "dim", "n", "dpi", "width", "height")
 
 
 def _streams(
@@ -45,8 +48,8 @@ class Program:
         logging.basicConfig(format=f"{name}: %(message)s")
         logger.setLevel(REPORT)
         warnings.showwarning = _show_warning
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
+            stopping.watch()
             if {"--help", "-h"} & {*arguments} or (not arguments and os.isatty(0)):
                 emit(self.manual.text().rstrip(), Writer(name), None, False)
             else:
@@ -54,13 +57,14 @@ class Program:
                     self._run(arguments)
         except BrokenPipeError:
             pass  # The reader has what it wanted, or will report its own failure.
-        except KeyboardInterrupt:
-            logger.error("interrupted; the output is incomplete")
-            return 130
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
+            # A library may turn the interruption into an error of its own.
+            if stopping.requested.is_set():
+                stopping.say_interrupted()
+                return stopping.STATUS
             if os.environ.get("TRACEFILL_DEBUG"):
                 raise
-            logger.error(" ".join(_explain(error).split()))
+            logger.error(" ".join(_explain(error, self.manual.parameters).split()))
             return 1
         gc.freeze()  # Spares the interpreter a last search for garbage.
         return 0
@@ -116,14 +120,17 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
         logger.info(f"{category.__name__}: {message}")
 
 
-def _explain(error: Exception) -> str:
+def _explain(error: BaseException, parameters: Collection[str]) -> str:
     if isinstance(error, TracefillError):
         return str(error)
     if isinstance(error, MemoryError):
-        return f"out of memory ({error}); lower memory= or dim=, or work on a part of the data"
+        sizes = [f"{name}=" for name in _SIZES if name in parameters]
+        remedies = [f"lower {' or '.join(sizes)}"] if sizes else []
+        remedies += ["work on a part of the data"] * ("n" not in parameters or not sizes)
+        return f"out of memory ({error}); {', or '.join(remedies)}"
     if isinstance(error, OSError) and error.strerror:
         remedy = "check the name" if isinstance(error, FileNotFoundError) else "check the disk"
-        if isinstance(error, PermissionError | IsADirectoryError):
+        if isinstance(error, PermissionError | IsADirectoryError | NotADirectoryError):
             remedy = "check the name and its permissions"
         return f"{error.filename or 'the output'}: {error.strerror.lower()}; {remedy}"
     return f"internal error ({type(error).__name__}: {error}); TRACEFILL_DEBUG=1 shows where"
