@@ -153,12 +153,10 @@ def _mismatch(cause: Exception) -> TracefillError:
 
 
 def _same_versions() -> str:
-    import distributed
-
-    python = ".".join(map(str, sys.version_info[:2]))
+    dask, (major, minor) = vars(sys.modules["distributed"])["__version__"], sys.version_info[:2]
     return (
-        f"the scheduler and its workers need tracefill {__version__}, Dask {vars(distributed)['__version__']} "
-        f"and Python {python}, as here"
+        f"the scheduler and its workers need tracefill {__version__}, Dask {dask} "
+        f"and Python {major}.{minor}, as here"
     )
 
 
