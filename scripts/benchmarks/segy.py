@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.harness import Row, process
 from tracefill.axes import Axis
-from tracefill.formats.segy.exporting import export_fresh
+from tracefill.formats.segy.fresh import export_fresh
 from tracefill.formats.segy.options import WriteOptions
 from tracefill.messages import size_text
 

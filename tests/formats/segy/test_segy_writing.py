@@ -242,8 +242,8 @@ def test_headers_of_other_data_or_versions_are_refused():
     assert "not a file of headers" in refusal("sfsegyout < part.rsf headers=part.rsf > b.sgy")
     with pytest.raises(TracefillError, match="cut short"):
         write_segy("b.sgy", survey.data, headers=survey.headers[:-1])
-    survey.headers[0, 5] = 2
-    with pytest.raises(TracefillError, match="version 2"):
+    survey.headers[0, 5] = 99
+    with pytest.raises(TracefillError, match="version 99"):
         write_segy("b.sgy", survey.data, headers=survey.headers)
 
 

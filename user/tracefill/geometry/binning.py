@@ -1,13 +1,19 @@
 """From the keys of every trace to a regular grid, and each trace's cell in it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import ceil, floor, prod
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, Axis
-from tracefill.geometry.spacing import Spacing, anchor_for, exact_spacing, measured_spacing
+from tracefill.geometry.spacing import (
+    Spacing,
+    anchor_for,
+    exact_spacing,
+    measured_spacing,
+    spacing_near,
+)
 from tracefill.messages import TracefillError
 
 # Beyond this many cells to a trace, an inferred grid is taken for a mistake.
@@ -34,6 +40,8 @@ class Request(NamedTuple):
     d: float | None = None
     o: float | None = None
     kind: Kind = "number"
+    # The step that the survey was designed with, for values too scattered to show it.
+    natural: Callable[[], float] | None = None
 
 
 def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
@@ -101,7 +109,7 @@ def _check_key(number: int, request: Request, values: Array) -> None:
 
 
 def _regular_axis(request: Request, values: Array) -> Axis | None:
-    key, n, d, o, kind = request
+    key, n, d, o, kind, natural = request
     if key == "azimuth":
         return _sectors(request, _MOST_SECTORS) if n or d else None
     if d:
@@ -113,6 +121,8 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
         spacing = measured_spacing(values)
     else:
         spacing = exact_spacing(np.unique(values))
+    if spacing is None and natural and not n and (step := natural()):
+        spacing = spacing_near(values, step)
     if spacing is None:
         return None
     axis = _axis(request, values, spacing)

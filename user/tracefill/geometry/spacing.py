@@ -11,6 +11,8 @@ _FINEST = 0.00005
 _HISTOGRAM = 1 << 18
 # The length of the mean phasor at which values count as scattered about a lattice.
 _COHERENT = 0.6
+# A weaker peak counts too, down to this, if nothing but its harmonics comes near it.
+_FAINT = 0.25
 
 
 class Spacing(NamedTuple):
@@ -53,10 +55,17 @@ def _periodic(distinct: Array, counts: Array, resolution: float) -> Spacing | No
     past_main_lobe = np.maximum.accumulate(strength < _COHERENT / 2)
     strength[~past_main_lobe | (frequency > finest) | (frequency < 1.5 / places[-1])] = 0
     chance = np.sqrt(np.log(20 * max(1, finest * places[-1])) / counts.sum())
-    if strength.max() < max(_COHERENT, min(0.98, chance)):
-        return None
     peak = int(np.argmax(strength >= 0.93 * strength.max()))
     peak += int(np.argmax(strength[peak : peak + 8]))
+    if strength.max() < max(_COHERENT, min(0.98, chance)):
+        if strength.max() < max(_FAINT, 2 * chance):
+            return None
+        harmonics = np.abs(frequency / frequency[peak] - np.rint(frequency / frequency[peak]))
+        if (
+            2 * strength[harmonics * frequency[peak] * places[-1] > 3].max(initial=0)
+            > strength[peak]
+        ):
+            return None
     phase = np.angle(np.sum(counts * np.exp(2j * np.pi * frequency[peak] * places)))
     index = np.rint(places * frequency[peak] - phase / (2 * np.pi))
     step, anchor = np.polyfit(index, places, 1, w=np.sqrt(counts))
@@ -78,6 +87,19 @@ def _tidy(distinct: Array, counts: Array, index: Array, fit: Spacing) -> Spacing
     step = next((d for d in steps if d and misfit(d, centred(d)) <= allowed), float(fit.step))
     anchors = (round(centred(step), n) for n in digits)
     return Spacing(step, next((a for a in anchors if misfit(step, a) <= allowed), centred(step)))
+
+
+def spacing_near(values: Array, guess: float) -> Spacing:
+    """The round step near ``guess`` that scattered values favour."""
+    unit = 10 ** np.floor(np.log10(guess))
+    rounds = (
+        np.outer([1, 10], [1, 1.25, 1.5, 2, 2.5, 3, 3.75, 4, 5, 5.5, 6, 6.25, 7.5, 8.25]) * unit
+    )
+    steps = rounds[np.abs(np.log(rounds / guess)) < 0.2]
+    some = values[:: 1 + len(values) // _HISTOGRAM]
+    strengths = [abs(np.mean(np.exp(2j * np.pi * some / step))) for step in steps]
+    step = round(float(steps[np.argmax(strengths)]), 6)
+    return Spacing(step, anchor_for(values, step))
 
 
 def anchor_for(values: Array, step: float) -> float:

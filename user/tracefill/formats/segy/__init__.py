@@ -12,7 +12,8 @@ from tracefill.axes import Array, Axes, Axis, shape_of
 from tracefill.formats.files import replacing
 from tracefill.formats.rsf import Dataset, as_array, checked_axes
 from tracefill.formats.segy.archive import Archive
-from tracefill.formats.segy.exporting import Export, export_fresh
+from tracefill.formats.segy.exporting import Export
+from tracefill.formats.segy.fresh import export_fresh
 from tracefill.formats.segy.importing import Volume
 from tracefill.formats.segy.options import ReadOptions, WriteOptions
 from tracefill.formats.segy.rows import rows_of
@@ -45,10 +46,27 @@ def read_segy(
 ) -> Survey:
     """Read SEG-Y or SU into memory, binned by ``keys``, the fastest axis first.
 
-    It takes the other parameters of ``sfsegyin`` too; ``positions`` is an array with a row
-    for each trace and a column for each key. The result has ``data``, with time last, and its
-    ``axes``; ``mask``, True where a cell is live; ``coord``, each cell's true position along
-    each key; ``headers``, for `write_segy`; and ``text``, the textual headers.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    positions : array, optional
+        The keys' values in place of the headers': a row for each trace, a column for each key.
+
+    Returns
+    -------
+    Survey
+        ``data``, with time last, and its ``axes``; ``mask``, True where a cell is live;
+        ``coord``, each cell's true position along each key; ``headers``, for `write_segy`;
+        and ``text``, the textual headers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tracefill
+    >>> tracefill.write_segy("cube.sgy", np.ones((3, 4, 50)))
+    >>> tracefill.read_segy("cube.sgy", keys=["iline", "xline"]).data.shape
+    (4, 3, 50)
     """
     checked = ReadOptions(**check_values(parameters_of(ReadOptions), {"keys": keys, **options}))
     table = None if positions is None else np.column_stack([np.asarray(positions, float)])
@@ -71,6 +89,30 @@ def write_segy(
 
     With the ``headers`` of `read_segy` it rebuilds that file and adds the filled traces; it
     then needs no ``axes``, even after ``jump=``. Otherwise it makes headers from ``axes``.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, which is replaced only once it is complete.
+    data : array
+        The traces.
+    axes : sequence of Axis, optional
+        One for each axis of ``data``; by default 4 ms samples and traces one unit apart.
+    headers : array, optional
+        The ``headers`` of `read_segy`.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tracefill
+    >>> axes = tracefill.Axis(4, 25.0, 100.0, "Offset", "m"), tracefill.Axis(50, 0.002)
+    >>> tracefill.write_segy("gather.sgy", np.ones((4, 50)), axes)
+    >>> tracefill.read_segy("gather.sgy", keys="offset").axes[0]
+    Axis(n=4, d=25.0, o=100.0, label='Offset', unit='m')
     """
     checked = WriteOptions(**check_values(parameters_of(WriteOptions), options))
     array, own_axes = as_array(data)

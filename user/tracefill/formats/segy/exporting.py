@@ -1,67 +1,60 @@
-"""A volume as a SEG-Y or SU file, with or without the headers that it came with."""
+"""A filled volume as the SEG-Y or SU file that it came from, with the new traces added."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from math import prod
 
 import numpy as np
 
-from tracefill.axes import Array, Axes, Axis, shape_of
-from tracefill.formats.segy import fresh, samples
+from tracefill.axes import Array, Axes, shape_of
+from tracefill.formats.segy import kinds, samples
+from tracefill.formats.segy.additions import Additions
 from tracefill.formats.segy.archive import Archive, checksums
-from tracefill.formats.segy.fields import DEAD, FIELDS, HEADER_BYTES, swapped
-from tracefill.formats.segy.geometry import Geometry
-from tracefill.formats.segy.keys import field_of
-from tracefill.formats.segy.layout import Layout, get_binary, put_binary
-from tracefill.formats.segy.options import BYTE_ORDERS, WriteOptions
+from tracefill.formats.segy.conversion import Conversion
+from tracefill.formats.segy.counts import Counts, grid_lines, with_counts
+from tracefill.formats.segy.dialect import dialect_of
+from tracefill.formats.segy.layout import get_binary
+from tracefill.formats.segy.options import WriteOptions
+from tracefill.formats.segy.packing import Packer, weights_of
+from tracefill.formats.segy.readers import doubts, warn_of_byte_order
 from tracefill.formats.segy.rows import ReadRows, chunks, shifted, take
 from tracefill.formats.segy.sequence import merge, regrid
-from tracefill.formats.segy.text import TEXT_BYTES, compose_text
 from tracefill.geometry.outline import inside
-from tracefill.messages import TracefillError, report, warn
+from tracefill.messages import report, warn
 from tracefill.numerics.masks import live_traces
-
-_TIMING = ("delrt", "tscalar", "ns", "dt")
-
-
-def export_fresh(read: ReadRows, axes: Axes, options: WriteOptions) -> Iterator[bytes]:
-    """Every trace in order, with headers from the axes. It reads the volume front to back."""
-    axes = axes if len(axes) > 1 else (Axis(1), *axes)
-    layout = target_layout(options, axes, None)
-    packer, maker = Packer(layout, options.clip), fresh.FreshHeaders(axes, layout)
-    if not layout.su:
-        yield fresh.file_header(compose_text(axes, layout.revision), layout, axes)
-    for chunk in chunks(prod(shape_of(axes[:-1])), layout.trace_bytes):
-        values = read(chunk.start, chunk.stop).astype(np.float32, copy=False)
-        headers = maker.headers(np.arange(chunk.start, chunk.stop))
-        FIELDS["trid"].put(headers, layout.order, np.where(live_traces(values), 1, DEAD))
-        yield packer.content(packer.pack(headers, values))
-    packer.finish()
 
 
 class Export:
-    """The original file, with new traces in the cells that have been filled."""
+    """The original file, with new traces in the cells that have been filled.
 
-    def __init__(self, archive: Archive, axes: Axes, options: WriteOptions) -> None:
-        self._archive, self._options = archive, options
+    ``moved`` is the number of axes along which live traces were moved to their cells' centres,
+    if that is known.
+    """
+
+    def __init__(
+        self, archive: Archive, axes: Axes, options: WriteOptions, moved: int | None = None
+    ) -> None:
+        self._archive, self._options, self._dialect = archive, options, archive.dialect
         self._source = archive.catalog.layout
-        self._layout = target_layout(options, archive.catalog.axes, self._source)
-        # Whether the original's file headers and trace headers can be written as they are.
-        self._alike = (self._layout.su, self._layout.order) == (self._source.su, self._source.order)
-        self._packer = Packer(self._layout, options.clip)
+        self._moved = moved if options.moved is None else (moved or len(axes)) * options.moved
+        self._conversion = Conversion(archive, options)
+        self._layout = self._conversion.layout
+        self._packer = Packer(self._layout, options.clip, self._conversion.weighted)
         self._tally: Counter[str] = Counter()
+        # Values for every trace header of the file that is written.
+        self._everywhere: dict[str, float] = {}
         self._placed, self._grid = regrid(archive.entries["cell"], archive.catalog.axes, axes)
-        shape, placed = shape_of(self._grid), self._placed
+        shape, placed, entries = shape_of(self._grid), self._placed, archive.entries
         occupied = np.zeros(shape, bool)
         occupied.reshape(-1)[placed[placed >= 0]] = True
         wanted = np.ones(shape, bool) if options.outside else inside(occupied)
         self._new, self._outside = np.flatnonzero(wanted & ~occupied), np.count_nonzero(~wanted)
         # The first dead trace of a cell that had no live one receives what fills the cell.
-        dead = np.flatnonzero((placed >= 0) & ~np.isin(placed, placed[archive.entries["live"]]))
+        dead = np.flatnonzero((placed >= 0) & ~np.isin(placed, placed[entries["live"]]))
         self._receives = np.zeros(len(placed), bool)
         self._receives[dead[np.unique(placed[dead], return_index=True)[1]]] = True
+        self._receives &= ~entries["new"]
         # What to write: a number below the count of originals is one of them.
         cells = np.concatenate([placed, self._new])
         self._items = (
@@ -70,22 +63,28 @@ class Export:
         self._cells = cells[self._items]
 
     @cached_property
-    def _geometry(self) -> Geometry:
-        return Geometry(self._archive, self._grid, self._placed, self._new)
+    def _additions(self) -> Additions:
+        wanted = np.union1d(self._new, self._placed[self._receives])
+        return Additions(self._archive, self._grid, self._placed, wanted)
 
-    @property
-    def _states_count(self) -> bool:
-        source, head = self._source, self._archive.head
-        kept = self._alike and source.revision == 2 and len(self._new) > 0
-        return kept and bool(get_binary(head, source.order, "traces"))
+    @cached_property
+    def _centring(self) -> Additions:
+        wanted = np.unique(self._placed[self._archive.entries["live"]])
+        return Additions(self._archive, self._grid, self._placed, wanted, self._moved)
+
+    @cached_property
+    def _counts(self) -> Counts:
+        archive, new = self._archive, self._new
+        lines = grid_lines(self._placed, new, archive.catalog.axes, self._grid)
+        return Counts(archive, len(new), lambda name: self._additions.numbers(name, new), lines)
 
     @property
     def reads_in_order(self) -> bool:
         """Whether one pass through the volume is enough, so that it may come from a pipe."""
-        return not self._states_count and bool((np.diff(self._cells[self._cells >= 0]) > 0).all())
+        return not self._counts and bool((np.diff(self._cells[self._cells >= 0]) > 0).all())
 
     def content(self, read: ReadRows) -> Iterator[bytes]:
-        yield self._head(read)
+        yield (head := self._head(read))
         length = self._archive.catalog.axes[-1].n
         for chunk in chunks(len(self._items), self._layout.header_bytes + 4 * length):
             items, cells = self._items[chunk], self._cells[chunk]
@@ -98,25 +97,23 @@ class Export:
         # Read to the end, so that a volume that was cut short upstream is noticed.
         if (last := prod(shape_of(self._grid)) - 1) > self._cells.max():
             read(last, last + 1)
-        yield self._archive.tail if self._alike else b""
+        yield self._conversion.tail
+        self._warn(head)
         self._report()
 
     def _head(self, read: ReadRows) -> bytes:
-        head, layout, axes = self._archive.head, self._layout, self._archive.catalog.axes
-        if layout.su:
-            return b""
-        if not self._alike:
-            text = head[:TEXT_BYTES] or compose_text(None, layout.revision)
-            return fresh.file_header(text, layout, (*self._grid, axes[-1]))
-        if layout.format != self._source.format:
-            head = put_binary(head, layout.order, format=samples.FORMATS[layout.format].code)
-        if self._states_count:
+        head, axes = self._conversion.head(self._grid), self._archive.catalog.axes
+        if self._counts:
             parts = (self._new[part] for part in chunks(len(self._new), 4 * axes[-1].n))
-            added = sum(
-                int((live_traces(take(read, p)) | self._options.outside).sum()) for p in parts
-            )
-            if added:
-                head = put_binary(head, layout.order, traces=len(self._placed) + added)
+            filled = np.concatenate([live_traces(take(read, part)) for part in parts])
+            if (written := filled | self._options.outside).any():
+                counts = self._counts.after(written)
+                head = with_counts(head, self._layout, counts)
+                self._everywhere |= {"ntr": counts["ntr"]} if "ntr" in counts else {}
+        # SU's programs plot traces d2 apart.
+        step = float(self._dialect.read(self._archive.picked)("d2").max())
+        if step and self._grid[-1].d != axes[-2].d:
+            self._everywhere["d2"] = step * self._grid[-1].d / axes[-2].d
         return head
 
     def _records(self, items: Array, cells: Array, values: Array) -> Array:
@@ -128,70 +125,118 @@ class Export:
             records[old] = self._originals(items[old], values[old])
         new = ~old if self._options.outside else ~old & live_traces(values)
         if new.any():
-            records[new] = self._additions(cells[new], values[new])
+            headers, shifts = self._additions.headers(cells[new], self._options.renumber)
+            own = self._window(headers, values[new], shifts, filled=True)
+            records[new] = self._pack(self._marked(headers, live_traces(values[new])), own)
         return records[old | new]
 
-    def _additions(self, cells: Array, values: Array) -> Array:
-        headers, filled = self._geometry.headers(cells, self._options.renumber), live_traces(values)
-        FIELDS["trid"].put(headers, self._source.order, np.where(filled, self._options.mark, DEAD))
-        self._tally.update(interpolated=int(filled.sum()), empty=int((~filled).sum()))
-        shifts = self._archive.entries["shift"][self._geometry.nearest[cells]]
-        return self._pack(headers, shifted(values, -shifts, self._source.samples))
+    def _marked(self, headers: Array, filled: Array, what: str = "interpolated") -> Array:
+        """Headers whose codes are their kinds, flagged as interpolated or else as dead."""
+        kind = kinds.kinds_of(self._dialect.read(headers)("trid"))
+        codes = np.where(
+            filled, kinds.marked(kind, self._options.mark, self._layout.su), kinds.DEAD
+        )
+        self._dialect.put(headers, {"trid": codes})
+        self._tally.update({what: int(filled.sum()), "empty": int((~filled).sum())})
+        self._tally.update(marked=int((codes >= kinds.INTERPOLATED).sum()))
+        return headers
+
+    def _window(self, headers: Array, values: Array, shifts: Array, filled: bool = False) -> Array:
+        """The samples of the volume that these traces store. No ``filled`` one stays unknown."""
+        own = shifted(values, -shifts, self._source.samples)
+        if self._source.uneven:
+            own = np.where(
+                np.arange(own.shape[1]) < self._dialect.read(headers)("ns")[:, None], own, 0
+            )
+        return np.where(np.isnan(own), 0, own) if filled else own
 
     def _originals(self, traces: Array, values: Array) -> Array:
-        source, entries = self._source, self._archive.entries[traces]
-        headers, shifts = self._archive.headers(traces).copy(), entries["shift"]
-        current = entries["live"].copy()  # Whether the samples come from the volume.
-        if (checked := current & entries["kept"]).any():
-            current[checked] = checksums(values[checked]) != entries["checksum"][checked]
-            self._tally.update(processed=int(current[checked].sum()))
+        archive, entries = self._archive, self._archive.entries[traces]
+        headers, cells = archive.headers(traces).copy(), self._placed[traces]
+        own = self._window(headers, values, entries["shift"])
+        current = self._current(traces, entries, values if archive.version == 1 else own)
+        if self._options.renumber and len(self._new):
+            columns, factors = self._dialect.read(headers), self._additions.factors
+            self._dialect.put(headers, {n: columns(n) * float(k) for n, k in factors.items()})
+        if self._moved and archive.catalog.keys and current.any():
+            rows = np.flatnonzero(current)
+            centred = self._centring.moved(headers[rows], cells[rows])
+            differs = (centred != headers[rows]).any(axis=1)
+            headers[rows[differs]] = self._marked(centred[differs], differs[differs], "moved")
         if (revived := self._receives[traces]).any():
             revived[revived] = live_traces(values[revived])
         if revived.any():
-            nearest = self._geometry.nearest[self._placed[traces[revived]]]
-            headers[revived] = self._revive(headers[revived], nearest)
-            shifts[revived] = self._archive.entries["shift"][nearest]
-            current |= revived
-        if self._options.renumber:
-            for name, factor in self._geometry.factors.items():
-                field = field_of(name)
-                field.put(headers, source.order, field.get(headers, source.order) * float(factor))
-        values = shifted(values, -shifts, source.samples)
-        if current.all():
-            return self._pack(headers, values)
-        values = np.where(current[:, None], values, np.float32(0))
+            made, shifts = self._additions.revived(
+                headers[revived], cells[revived], self._options.renumber
+            )
+            own = own.copy()
+            own[revived] = self._window(made, values[revived], shifts, filled=True)
+            headers[revived] = self._marked(made, revived[revived])
+        if (new := entries["new"]).any():
+            own = np.where(new[:, None] & np.isnan(own), 0, own)
+            headers[new] = self._marked(headers[new], live_traces(own[new]))
+        self._tally.update(replaced=int((revived | new).sum()))
+        current |= revived | new
+        return (
+            self._pack(headers, own)
+            if current.all()
+            else self._stored(traces, headers, own, current)
+        )
+
+    def _current(self, traces: Array, entries: Array, own: Array) -> Array:
+        """Which original traces take their samples from the volume."""
+        current = entries["live"].copy()
+        if (checked := current & entries["kept"]).any():
+            current[checked] = checksums(own[checked]) != entries["checksum"][checked]
+            if self._moved:  # One trace stands for its cell, and the others stay where they were.
+                current[checked] &= np.isin(traces[checked], self._centring.speakers)
+            else:
+                self._tally.update(processed=int(current[checked].sum()))
+        if self._moved is None and (watched := entries["watched"]).any():
+            changed = checksums(own[watched] > 0) != entries["checksum"][watched]
+            self._tally.update(doubtful=int(changed.sum()))
+        return current
+
+    def _stored(self, traces: Array, headers: Array, own: Array, current: Array) -> Array:
+        """Traces of which those that are not ``current`` have the samples that they came with."""
+        source, layout, entries = self._source, self._layout, self._archive.entries[traces]
+        values = np.where(current[:, None], own, np.float32(0))
         if not (kept := ~current & entries["kept"]).any():
             return self._pack(headers, values)
         raw = self._archive.raw_samples(traces[kept])
-        if self._alike and self._layout.format == source.format:
-            records = self._pack(headers, values)
-            records[kept, source.header_bytes :] = raw
+        if layout.format == source.format:
+            records, width = self._pack(headers, values), samples.FORMATS[source.format].width
+            words = raw.reshape(len(raw), -1, width)[
+                ..., :: 1 if layout.order == source.order else -1
+            ]
+            records[kept, layout.header_bytes :] = words.reshape(raw.shape)
             return records
         values[kept] = samples.decode(raw, source.format, source.order)
+        if self._archive.catalog.weighted:
+            values[kept] *= weights_of(headers[kept], source.order)
         values[~entries["live"] & ~live_traces(values)] = 0
         return self._pack(headers, values)
 
-    def _revive(self, headers: Array, nearest: Array) -> Array:
-        """A dead trace's header, marked as interpolated and timed like its neighbour's."""
-        neighbours = self._archive.headers(nearest)
-        for name in _TIMING:
-            headers[:, FIELDS[name].where] = neighbours[:, FIELDS[name].where]
-        FIELDS["trid"].put(headers, self._source.order, self._options.mark)
-        self._tally.update(interpolated=len(headers), revived=len(headers))
-        return headers
-
     def _pack(self, headers: Array, values: Array) -> Array:
-        if not self._alike:
-            headers = headers[:, :HEADER_BYTES]
-            headers = swapped(headers) if self._layout.order != self._source.order else headers
-            fresh.put_sampling(headers, self._layout, self._archive.catalog.axes[-1])
+        headers = self._conversion.headers(headers)
+        if self._everywhere:
+            dialect_of(self._layout).put(headers, self._everywhere)
         return self._packer.pack(headers, values)
 
-    def _report(self) -> None:
+    def _warn(self, head: bytes) -> None:
+        archive, tally, keys = self._archive, self._tally, self._archive.catalog.keys
         self._packer.finish()
-        tally, keys = self._tally, self._archive.catalog.keys
-        if tally["interpolated"] > tally["revived"] and not self._options.renumber:
-            between = [name for name in self._geometry.factors if name in keys or not keys]
+        inherited = set(doubts(self._source, archive.head, archive.picked))
+        for doubt in doubts(self._layout, head, self._conversion.headers(archive.picked)):
+            if doubt not in inherited:
+                warn(doubt)
+            elif tally["interpolated"] or self._layout != self._source:
+                report(f"as with the original file, {doubt}")
+        self._conversion.finish()
+        if not self._source.su:
+            warn_of_byte_order(self._layout, self._options)
+        if len(self._new) and tally["interpolated"] and not self._options.renumber:
+            between = [name for name in self._additions.factors if name in keys or not keys]
             if between:
                 warn(
                     f"new traces fall between whole values of {' and '.join(between)}, and "
@@ -202,74 +247,28 @@ class Export:
                 f"{tally['processed']} traces that were stacked or rounded have since been "
                 "processed, and are written with their cells' new samples"
             )
+        if tally["doubtful"]:
+            warn(
+                "live traces that lie off their cells' centres have changed, and are written "
+                "under their recorded positions; give moved=y if coord= moved them, or moved=n"
+            )
+
+    def _report(self) -> None:
+        tally, source = self._tally, self._source
         counts = {
-            "original traces": len(self._placed) - tally["revived"],
+            "original traces": len(self._placed) - tally["replaced"] - tally["moved"],
+            "moved to their cells' centres": tally["moved"],
             "interpolated": tally["interpolated"],
             "empty and flagged dead": tally["empty"],
             "cells outside the outline left out (outside=y writes them)": self._outside,
         }
         found = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         report(f"{self._layout}: {found}")
-
-
-def target_layout(options: WriteOptions, axes: Axes, original: Layout | None) -> Layout:
-    """The original's layout as far as the options allow."""
-    su = bool(original and original.su) if options.su is None else options.su
-    alike = original if original and original.su == su else None
-    form = options.format or (alike or Layout(su, "", "ieee", 0)).format
-    if su and form != "ieee" and options.format:
-        raise TracefillError(f"SU holds only IEEE floats; leave out format={form}, or give su=n")
-    order = alike.order if alike else "<" if su else ">"
-    order = BYTE_ORDERS[options.endian] if options.endian else order
-    if alike and alike.order == order:
-        return replace(alike, format=form)
-    time = axes[-1]._replace(n=original.samples) if original else axes[-1]
-    return Layout(
-        su, order, form, time.n, HEADER_BYTES, False, fresh.revision_for(time, form, order)
-    )
-
-
-class Packer:
-    """Makes stored traces, and never wraps a sample that does not fit."""
-
-    def __init__(self, layout: Layout, clip: bool) -> None:
-        self.layout, self._clip, self._clipped = layout, clip, 0
-
-    def pack(self, headers: Array, values: Array) -> Array:
-        layout = self.layout
-        records = np.empty((len(headers), layout.trace_bytes), np.uint8)
-        records[:, : layout.header_bytes] = headers
-        if layout.format not in ("ieee", "double"):
-            values = self._fitting(values)
-        samples.encode(values, layout.format, layout.order, records[:, layout.header_bytes :])
-        return records
-
-    def _fitting(self, values: Array) -> Array:
-        name = self.layout.format
-        low, high = samples.FORMATS[name].limits
-        least, most = float(values.min()), float(values.max())
-        if not np.isfinite([least, most]).all():
-            raise TracefillError(f"{name} samples cannot hold NaN or infinity; give format=ieee")
-        if low <= np.rint(least) and np.rint(most) <= high:
-            return values
-        if not self._clip:
-            raise TracefillError(
-                f"a sample of {most if np.rint(most) > high else least:.10g} does not fit {name}, "
-                f"which holds {low:.0f} to {high:.0f}; give format=ieee, or clip=y"
-            )
-        wide = np.rint(values.astype(float))
-        self._clipped += int(((wide < low) | (wide > high)).sum())
-        return wide.clip(low, high)
-
-    def content(self, records: Array) -> bytes:
-        """The bytes of stored traces. Uneven ones end where their headers say."""
-        layout = self.layout
-        if not layout.uneven:
-            return records.tobytes()
-        counts = FIELDS["ns"].get(records, layout.order).astype(int)
-        sizes = layout.header_bytes + counts * samples.FORMATS[layout.format].width
-        return records[np.arange(layout.trace_bytes) < sizes[:, None]].tobytes()
-
-    def finish(self) -> None:
-        if self._clipped:
-            warn(f"{self._clipped} samples were clipped to fit {self.layout.format}")
+        stated, code = (
+            get_binary(self._archive.head, source, "format"),
+            samples.FORMATS[source.format].code,
+        )
+        if not source.su and self._layout.format == source.format and stated != code:
+            report(f"the binary header's format code, which was {stated}, is now {code}")
+        if tally["marked"] and self._options.mark is None:
+            report("new traces have 16384 added to their code; Seismic Unix needs mark=1 instead")

@@ -1,128 +1,191 @@
 """Valid headers for data that have none, from their axes."""
 
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 from math import prod
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, Axis, shape_of
-from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES, scale_of
-from tracefill.formats.segy.layout import FILE_HEADER_BYTES, Layout, put_binary
-from tracefill.formats.segy.samples import FORMATS
-from tracefill.messages import TracefillError, warn
+from tracefill.formats.segy import kinds, timing
+from tracefill.formats.segy.dialect import Columns, dialect_of
+from tracefill.formats.segy.fields import COORDINATES, HEADER_BYTES, PARKED_TAG, scalar_for
+from tracefill.formats.segy.layout import Layout
+from tracefill.formats.segy.options import WriteOptions
+from tracefill.formats.segy.packing import Packer, file_header, target_layout
+from tracefill.formats.segy.places import OFFSETS, implied
+from tracefill.formats.segy.readers import warn_of_readers
+from tracefill.formats.segy.rows import ReadRows, chunks, spread_over
+from tracefill.formats.segy.text import compose_text, recorded_axes
+from tracefill.numerics.masks import live_traces
 
-LARGEST_SHORT = 65535
-_METRES = {"km": 1000.0, "kft": 1000.0}
-_LINE_KEYS = ("xline", "iline", "cdp", "fldr", "tracf", "ep", "cdpt")
-
-
-def _microseconds(time: Axis) -> float:
-    """Header units in one of the axis's. Depths are stored in thousandths of a metre or foot."""
-    return {"ms": 1e3, "m": 1e3, "ft": 1e3, "us": 1.0}.get(time.unit.lower(), 1e6)
-
-
-def interval_of(time: Axis) -> float:
-    interval = round(time.d * _microseconds(time), 6)
-    if not interval > 0:
-        raise TracefillError(f"d1={time.d:g} is no sample interval; set it in the RSF header")
-    # An interval that has been through float32 is still a whole number.
-    return round(interval) if abs(interval - round(interval)) < 1e-6 * interval else interval
-
-
-def revision_for(time: Axis, form: str, order: str) -> int:
-    """The oldest revision that can describe such a file."""
-    interval = interval_of(time)
-    short = max(time.n, interval) <= LARGEST_SHORT and interval == round(interval)
-    return 1 if short and order == ">" and FORMATS[form].code in (1, 2, 3, 5, 8) else 2
-
-
-def put_sampling(headers: Array, layout: Layout, time: Axis) -> None:
-    interval = interval_of(time)
-    if layout.su and (max(layout.samples, interval) > LARGEST_SHORT or round(interval) < 1):
-        raise TracefillError(
-            f"SU cannot hold {layout.samples} samples at {interval:g} microseconds, since each "
-            f"must be from 1 to {LARGEST_SHORT}; write SEG-Y, or check d1= and unit1="
-        )
-    for name, value in ("ns", layout.samples), ("dt", round(interval)):
-        FIELDS[name].put(headers, layout.order, value * (value <= LARGEST_SHORT))
+_THOUSANDS = ("km", "kft")
+_LENGTHS = ("m", "ft", *_THOUSANDS)
+_NUMBERS = ("xline", "iline", "cdp", "fldr", "tracf", "ep", "cdpt", "trid")
+# Labels, in lower case and without spaces, and the keys that they mean.
+_LABELS = {key: key for key in (*_NUMBERS, *OFFSETS, *COORDINATES)} | {
+    "inline": "iline",
+    "crossline": "xline",
+    "halfoffset": "offset",
+}
+_STEMS = {
+    "off": "offset halfoffset h",
+    "s": "source shot",
+    "g": "receiver r",
+    "m": "m midpoint cmp",
+}
+_LABELS |= {
+    label: key + letter
+    for key, stems in _STEMS.items()
+    for stem in stems.split()
+    for letter in "xy"
+    for label in (stem + letter, letter + stem)
+}
+# These mean a position only if their unit is a length.
+_STATIONS = {"shot": "sx", "source": "sx", "receiver": "gx"}
 
 
-def file_header(text: bytes, layout: Layout, axes: Axes) -> bytes:
-    interval = interval_of(axes[-1])
-    feet = any(axis.unit.lower() in ("ft", "kft") for axis in axes[:-1])
-    short = {"interval": round(interval), "samples": layout.samples, "ensemble": axes[-2].n}
-    values: dict[str, float] = {k: v * (v <= LARGEST_SHORT) for k, v in short.items()}
-    values |= {"format": FORMATS[layout.format].code, "units": 1 + feet}
-    values |= {"major": layout.revision, "fixed": 1}
-    if layout.revision == 2:
-        values |= {"long_samples": layout.samples, "long_interval": interval}
-        values |= {"byte_order": 0x01020304}
-    return put_binary(text.ljust(FILE_HEADER_BYTES, b"\0"), layout.order, **values)
+def export_fresh(
+    read: ReadRows, axes: Axes, options: WriteOptions, angle: float = 0.0
+) -> Iterator[bytes]:
+    """Every trace in order, with headers from the axes. It reads the volume front to back."""
+    axes = axes if len(axes) > 1 else (Axis(1), *axes)
+    timing.warn_of_unit(axes[-1])
+    maker = FreshHeaders(axes, target_layout(options, axes[-1], None), angle)
+    layout, head = maker.layout, b""
+    if not layout.su:
+        text = compose_text(axes, layout.revision)
+        head = file_header(text, layout, axes[-1], axes[-2].n, 1 + maker.in_feet)
+    warn_of_readers(layout, head, maker.headers(np.arange(1)), options)
+    yield head
+    packer = Packer(layout, options.clip)
+    for chunk in chunks(prod(shape_of(axes[:-1])), layout.trace_bytes):
+        values = read(chunk.start, chunk.stop).astype(np.float32, copy=False)
+        headers = maker.headers(np.arange(chunk.start, chunk.stop), live_traces(values))
+        yield packer.content(packer.pack(headers, values))
+    packer.finish()
+
+
+def _key_of(axis: Axis) -> tuple[str, Array]:
+    """The key that an axis's label means, if any, and its values in metres or feet."""
+    label, unit = re.sub(r"[\s_-]", "", axis.label.lower()), axis.unit.lower()
+    values = (axis.o + axis.d * np.arange(axis.n)) * (1000 if unit in _THOUSANDS else 1)
+    key = _LABELS.get(label) or (_STATIONS.get(label, "") if unit in _LENGTHS else "")
+    if key in _NUMBERS and not np.allclose(values, np.rint(values), rtol=0, atol=1e-3):
+        return key, np.arange(1, axis.n + 1)
+    return key, values * (2 if key in OFFSETS and "h" in label.replace("azimuth", "") else 1)
 
 
 class FreshHeaders:
-    """Axis 2 gives crosslines and x, axis 3 inlines and y, unless their labels name other keys."""
+    """Axes give the keys that their labels name. Those that name none give x, y and offsets.
 
-    def __init__(self, axes: Axes, layout: Layout) -> None:
-        self._grid, self._time, self._layout = axes[:-1], axes[-1], layout
-        self._constants = {"trid": 1, "counit": 1} | _delay(self._time, layout.su)
-        # For each field, the axis that it follows, counted from the fastest, and its values.
+    ``angle`` turns the midpoints about the first one, and the offsets with them.
+    """
+
+    def __init__(self, axes: Axes, layout: Layout, angle: float = 0.0) -> None:
+        self._grid, self._time = axes[:-1], axes[-1]
+        self._turn = complex(np.exp(1j * np.radians(angle)))
+        self.in_feet = any(axis.unit.lower() in ("ft", "kft") for axis in self._grid)
+        # For each key, the axis that it follows, counted from the fastest, and its values.
         self._lines: dict[str, tuple[int, Array]] = {}
-        unnamed = []
-        for k, axis in enumerate(self._grid[::-1]):
-            values = (axis.o + axis.d * np.arange(axis.n)) * _METRES.get(axis.unit.lower(), 1)
-            key = axis.label.lower()
-            key = {"inline": "iline", "crossline": "xline"}.get(key, key)
-            if key in _LINE_KEYS:
-                whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-3)
-                self._lines[key] = k, values if whole else np.arange(1, axis.n + 1)
-            elif key in ("offset", *COORDINATES):
-                self._lines[key] = k, values
-            if key not in ("offset", "xline", "iline"):
-                unnamed.append((k, values, key not in (*_LINE_KEYS, *COORDINATES)))
-        free = [name for name in ("xline", "iline", "offset") if name not in self._lines]
-        for name, (k, values, is_distance) in zip(free, unnamed, strict=False):
-            self._lines[name] = k, np.arange(1, len(values) + 1)
-            if is_distance and name != "offset":
-                self._lines.setdefault("cdpx" if name == "xline" else "cdpy", (k, values))
-        places = [values for name, (_, values) in self._lines.items() if name in COORDINATES]
-        self._constants["scalco"] = _scalar(np.concatenate([[0.0], *places]), 2**31)
+        found = [_key_of(axis) for axis in self._grid[::-1]]
+        for k, (key, values) in enumerate(found):
+            if key:
+                self._lines.setdefault(key, (k, values))
+        self._name_the_rest(found)
+        self.prestack = "gx" in self._places(np.arange(1)) and "gx" not in self._lines
+        self.prestack |= {"sx", "gx"} <= {*self._lines}
+        self.layout = replace(layout, words="parked") if layout.su else layout
+        cells = spread_over(prod(shape_of(self._grid)), 4096)
+        places = self._places(np.concatenate([cells, self._corners()]))
+        coordinates = [values for name, values in places.items() if name in COORDINATES]
+        self._scalar = scalar_for(np.concatenate([[0.0], *coordinates]), 2**31)
 
-    def headers(self, cells: Array) -> Array:
+    def _name_the_rest(self, found: list[tuple[str, Array]]) -> None:
+        lines = self._lines
+        others = [k for k, (key, _) in enumerate(found) if key not in (*OFFSETS, "trid")]
+        others = [k for k in others if found[k][0] not in ("xline", "iline")]
+        free = [name for name in ("xline", "iline") if name not in lines]
+        for name, k in zip(free, others, strict=False):
+            lines[name] = k, np.arange(1, len(found[k][1]) + 1)
+            if not found[k][0]:
+                lines.setdefault("mx" if name == "xline" else "my", (k, found[k][1]))
+        rest = [k for k in others[len(free) :] if not found[k][0]]
+        if rest and not {*OFFSETS} & {*lines}:
+            names = ["offset"] if len(rest) == 1 else ["offx", "offy"]
+            lines |= {name: (k, found[k][1]) for name, k in zip(names, rest, strict=False)}
+
+    def _corners(self) -> Array:
         shape = shape_of(self._grid)
-        index = np.unravel_index(cells, shape)[::-1]
+        return np.ravel_multi_index(np.ix_(*([0, n - 1] for n in shape)), shape).ravel()
+
+    def _places(self, cells: Array) -> dict[str, Array]:
+        index = np.unravel_index(cells, shape_of(self._grid))[::-1]
+        keys = {name: line[index[k]] for name, (k, line) in self._lines.items()}
+        if self._turn != 1 and {"mx", "my"} <= {*keys}:
+            first = complex(self._lines["mx"][1][0], self._lines["my"][1][0])
+            turned = first + (keys["mx"] + 1j * keys["my"] - first) * self._turn
+            keys |= {"mx": turned.real, "my": turned.imag}
+        return implied(keys, self._turn)
+
+    def values(self, cells: Array) -> dict[str, Array | float]:
+        """The physical values of the fields that number and place these cells."""
+        shape = shape_of(self._grid)
         values: dict[str, Array | float] = {"tracl": cells + 1, "tracr": cells + 1}
-        values |= {"fldr": cells // shape[-1] + 1, "tracf": index[0] + 1, "iline": 1, "xline": 1}
+        values |= {"fldr": cells // shape[-1] + 1, "tracf": cells % shape[-1] + 1}
         # Traces that differ only in offset share their CDP.
-        k = self._lines.get("offset", (len(shape),))[0]
-        inner, along = prod(shape[::-1][:k]), prod(shape[::-1][k : k + 1])
-        values["cdp"] = cells // (inner * along) * inner + cells % inner + 1
-        values |= self._constants
-        scale = scale_of(np.array(self._constants["scalco"]))
-        for name, (k, line) in self._lines.items():
-            values[name] = line[index[k]] / (scale if name in COORDINATES else 1)
-        if self._layout.su:  # It has other uses for those bytes, and none for a CDP's position.
-            for letter in "xy":
-                place = values.pop(f"cdp{letter}", 0)
-                values = {f"s{letter}": place, f"g{letter}": place} | values
+        shared = {self._lines[key][0] for key in (*OFFSETS, "trid") if key in self._lines}
+        sizes = [1 if k in shared else n for k, n in enumerate(shape[::-1])][::-1]
+        values["cdp"] = np.ravel_multi_index(np.unravel_index(cells, shape), sizes, "clip") + 1
+        return values | {"iline": 1, "xline": 1} | self._places(cells)
+
+    def headers(self, cells: Array, live: Array | bool = True) -> Array:
+        layout, time, values = self.layout, self._time, self.values(cells)
+        kind = kinds.SU_DEPTH if layout.su and timing.is_depth(time) else 1
+        values |= {"counit": 1, "trid": np.where(live, values.get("trid", kind), kinds.DEAD)}
+        delay = np.array([time.o * timing.ticks_of(time) / 1000])
+        values |= timing.timing_values(layout, time, delay)
+        scalars = {"scalco": self._scalar}
+        if (finer := scalar_for(delay, 2**15)) != 1:
+            scalars["tscalar"] = finer
+        if layout.su:
+            # SU's programs look for a stacked trace's position in sx and gx, and plot by d2.
+            stack = {end + x: values.get("cdp" + x, 0) for end in "sg" for x in "xy"}
+            values = stack | values | {"d2": self._grid[-1].d, "f2": self._grid[-1].o}
+            values |= {"tag": PARKED_TAG, "lengths": 1 + self.in_feet}
         headers = np.zeros((len(cells), HEADER_BYTES), np.uint8)
-        for name, value in values.items():
-            FIELDS[name].put(headers, self._layout.order, value)
-        put_sampling(headers, self._layout, self._time)
+        dialect_of(layout).put(headers, values, scalars)
         return headers
 
 
-def _scalar(values: Array, limit: int) -> int:
-    """The header scalar with the fewest decimals that holds these values, or the most that fit."""
-    fitting = [10**n for n in range(5) if np.abs(values).max() * 10**n < limit - 1] or [1]
-    exact = (k for k in fitting if np.abs(values * k - np.rint(values * k)).max() < 1e-3)
-    divisor = next(exact, fitting[-1])
-    return -divisor if divisor > 1 else 1
+def restored_axes(axes: Axes, text: str, layout: Layout, traces: Array, columns: Columns) -> Axes:
+    """The axes that a textual header records, as far as the other headers still agree with them.
 
+    ``columns`` are those of some ``traces``.
+    """
+    saved = recorded_axes(text)
+    if not saved or len(saved) < 2:
+        return axes
+    (*grid, time), (*own, own_time) = saved, axes
+    # Version 0.1 took most units for seconds, and left out a delay that was too large.
+    for ticks in timing.ticks_of(time) / 1e6, 1:
+        step, start = time.d * ticks, time.o * ticks
+        starts = abs(start - own_time.o) <= 6e-4 or (abs(start) > 32.767 and not own_time.o)
+        if time.n == own_time.n and abs(step / own_time.d - 1) < 1e-5 and starts:
+            own_time = time
+    if prod(shape_of(grid)) != own[0].n:
+        return (*own, own_time)
+    maker = FreshHeaders((*grid, own_time), layout)
+    values = maker.values(traces)
 
-def _delay(time: Axis, su: bool) -> dict[str, int]:
-    delay = time.o * _microseconds(time) / 1000
-    if abs(delay) > 32767:
-        warn(f"o1={time.o:g} is too large for the trace headers' delay, which is left zero")
-        return {}
-    scalar = 1 if su else _scalar(np.array([delay]), 2**15)
-    return {"delrt": round(delay * abs(scalar))} | ({"tscalar": scalar} if scalar < 0 else {})
+    def agree(*names: str) -> bool:
+        return all(np.abs(columns(n) - values[n]).max() <= 0.51 for n in names if n in values)
+
+    # It also numbered prestack traces in another way.
+    if not agree("fldr", "tracf", *(() if maker.prestack else ("xline", "iline"))):
+        return (*own, own_time)
+    turned = {axis.label for axis in grid} >= {"mx", "my"}
+    if not (maker.prestack or turned or agree("offset", *COORDINATES)):
+        return (*(Axis(axis.n) for axis in grid), own_time)
+    return (*grid, own_time)

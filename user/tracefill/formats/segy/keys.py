@@ -1,192 +1,114 @@
 """What traces are binned by: header fields, and positions worked out from coordinates."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.formats.rsf.header import decode
-from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES, Field, scale_of
+from tracefill.formats.segy.dialect import Columns, Dialect, dialect_of, float_fields
+from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES
+from tracefill.formats.segy.layout import Layout
 from tracefill.formats.segy.options import MOST_KEYS
+from tracefill.formats.segy.places import DERIVED, OFFSETS, PLACE_FIELDS
 from tracefill.geometry.binning import Kind
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, warn
 
-MIDPOINTS = ("mx", "my")
-OFFSETS = ("offset", "offx", "offy", "azimuth")
-DERIVED = ("mx", "my", "offx", "offy", "azimuth")
-# Keys that measure. The others count, and so lie exactly on their grid.
-MEASURES = (*MIDPOINTS, *OFFSETS, *COORDINATES)
-_ALIASES = {"inline": "iline", "crossline": "xline", "cmp": "cdp", "ffid": "fldr"}
-_USUAL = ("iline", "xline", "cdp", "fldr", "tracf", "ep", "cdpt", "offset", *COORDINATES)
-_POSITION = re.compile(r"([0-9]{1,3})(?:/([24]))?")
+ALIASES = {"inline": "iline", "crossline": "xline", "cmp": "cdp", "ffid": "fldr"}
+USUAL = ("iline", "xline", "cdp", "fldr", "tracf", "ep", "cdpt", "offset", *COORDINATES)
+_TYPES = {"2": "i2", "4": "i4", "ieee": "f4", "float": "f4", "f": "f4", "ibm": "b4"}
+_SUFFIXES = {"i2": "2", "i4": "4", "f4": "ieee", "b4": "ibm"}
+# Line numbers are below this, and step by no more than this.
+_LARGEST_LINE, _LINE_STEP = 100_000, 4
 
 
-def canonical(keys: Sequence[str]) -> tuple[str, ...]:
-    """Keys under their standard names; a position with no name becomes ``byte/width``."""
-    names = tuple(_canonical(key.strip().lower()) for key in keys)
+def declared(keys: Sequence[str], layout: Layout, headers: Array) -> tuple[tuple[str, ...], Layout]:
+    """Keys under their standard names, and the layout with the types that they and ``headers``
+    reveal. A position with no name becomes ``byte/type``."""
+    guessed, given, names = float_fields(layout, headers), dict[str, str](), []
+    for key in keys:
+        name, kind = _parsed(key.strip().lower(), layout, headers)
+        names.append(name)
+        if kind:
+            given |= dict.fromkeys(COORDINATES if name in DERIVED else [name], kind)
     if len(names) > MOST_KEYS or len(set(names)) < len(names):
         raise TracefillError(f"keys={','.join(keys)} must name at most {MOST_KEYS} different keys")
-    return names
+    known = dialect_of(layout).fields
+    retyped = {n: kind for n, kind in (guessed | given).items() if n in known or "/" in n}
+    layout = replace(layout, retyped=tuple(retyped.items()))
+    for name in names:
+        parts = COORDINATES if name in DERIVED else [name]
+        if part := next((p for p in parts if p in guessed and p not in given), None):
+            values = dialect_of(layout).read(headers)(part)
+            warn(
+                f"{part} looks like {_SUFFIXES[guessed[part]].upper()} floats, from "
+                f"{values.min():g} to {values.max():g}, and is read so; {name}/ieee, {name}/ibm "
+                f"or {name}/4 in keys= settles it"
+            )
+    return tuple(names), layout
 
 
-def _canonical(key: str) -> str:
-    key = _ALIASES.get(key, key)
-    if key in FIELDS or key in DERIVED:
-        return key
-    if position := _POSITION.fullmatch(key):
-        byte, width = int(position[1]), position[2]
-        for name, field in FIELDS.items():
-            if field.byte == byte and width in (None, field.kind[1]):
-                return name
-        if 1 <= byte <= HEADER_BYTES + 1 - int(width or 4):
-            return f"{byte}/{width or 4}"
-    nearest = get_close_matches(key, [*FIELDS, *DERIVED], n=1)
+def _parsed(key: str, layout: Layout, headers: Array) -> tuple[str, str]:
+    """A key's name, and the type that it gives to its field, if any."""
+    word, slash, suffix = key.partition("/")
+    word, kind = ALIASES.get(word, word), _TYPES.get(suffix, "")
+    fields = dialect_of(layout).fields
+    if kind or not slash:
+        if word in DERIVED and kind != "i2":
+            return word, kind
+        if (field := fields.get(word) or FIELDS.get(word)) and kind[1:] in ("", field.kind[1]):
+            return word, kind
+        if re.fullmatch("[0-9]{1,3}", word):
+            named = fields | FIELDS if layout.words == "parked" else fields
+            for name, field in named.items():
+                if field.byte == int(word) and kind[1:] in ("", field.kind[1]):
+                    is_line = kind in ("", "i4") and _holds_lines(name, layout, headers)
+                    if not is_line and not name.startswith("su2"):
+                        return name, kind if kind[:1] in "fb" or field.kind == "i4" else ""
+            kind = kind or "i4"
+            if 1 <= int(word) <= HEADER_BYTES + 1 - int(kind[1]):
+                return f"{int(word)}/{_SUFFIXES[kind]}", kind
+    nearest = get_close_matches(word, [*FIELDS, *DERIVED], n=1)
     raise TracefillError(
         f"{key!r} in keys= is not a header key; "
         + (f"did you mean {nearest[0]}? Otherwise " if nearest else "")
-        + f"give a byte position from 1 to 239, or one of {', '.join(_USUAL + DERIVED)}"
+        + f"give a byte position from 1 to 239, or one of {', '.join(USUAL + DERIVED)}; "
+        "/2, /4, /ieee or /ibm after it gives its type"
     )
 
 
-def field_of(key: str) -> Field:
-    byte, _, width = key.partition("/")
-    return FIELDS.get(key) or Field(int(byte), f"i{width}")
+def _holds_lines(name: str, layout: Layout, headers: Array) -> bool:
+    """Whether a field that the standard scales holds line numbers, which no scalar governs."""
+    field = dialect_of(layout).fields.get(name)
+    if not field or not field.scalar or field.kind != "i4" or layout.words == "parked":
+        return False
+    stored = np.unique(field.get(headers, layout.order)).astype(int)
+    if np.abs(stored).max() >= _LARGEST_LINE or len(stored) < 2:
+        return False
+    coordinates = (FIELDS[other].get(headers, layout.order) for other in COORDINATES[:4])
+    elsewhere = any(np.median(np.abs(other * 1.0)) > 10 * _LARGEST_LINE for other in coordinates)
+    return elsewhere or bool(np.median(np.diff(stored)) <= _LINE_STEP * (1 + (field.byte > 180)))
 
 
-def fields_for(keys: Sequence[str]) -> dict[str, Field]:
+def kind_of(key: str, dialect: Dialect) -> Kind:
+    if key in OFFSETS:
+        return "offset"
+    field = dialect.fields.get(key)
+    measures = field and (field.role in ("position", "elevation") or not field.is_whole)
+    return "position" if measures or key in DERIVED else "number"
+
+
+def fields_for(keys: Sequence[str]) -> list[str]:
     """The header fields from which these keys come."""
-    names = [key for key in keys if key not in DERIVED]
-    if set(keys) & set(MEASURES):
-        names += ["scalco", *COORDINATES]
-    return {name: field_of(name) for name in names}
+    return [*keys, *(PLACE_FIELDS if {*keys} & {*DERIVED, *PLACE_FIELDS} else ())]
 
 
-def point(columns: Mapping[str, Array], name: str) -> Array:
-    """Sources (s), receivers (g) or CDPs (cdp) as x + iy, with the scalar applied."""
-    return (columns[name + "x"] + 1j * columns[name + "y"]) * scale_of(columns["scalco"])
-
-
-def is_prestack(columns: Mapping[str, Array]) -> bool:
-    return bool(columns["gx"].any() or columns["gy"].any())
-
-
-def midpoints(columns: Mapping[str, Array]) -> Array:
-    if is_prestack(columns):
-        return (point(columns, "s") + point(columns, "g")) / 2
-    return point(columns, poststack_point(columns))
-
-
-def poststack_point(columns: Mapping[str, Array]) -> str:
-    """Which coordinates give a trace's position when there are no receivers."""
-    return "cdp" if columns["cdpx"].any() or columns["cdpy"].any() else "s"
-
-
-def line_angle(columns: Mapping[str, Array]) -> float:
-    """The direction of the lines, within 45 degrees of x, or zero if they have none."""
-    points = point(columns, "g") if is_prestack(columns) else midpoints(columns)
-    steps = np.diff(points)
-    steps = steps[steps != 0]
-    if len(steps) < 8:
-        return 0.0
-    usual = np.quantile(np.abs(steps), 0.25)
-    steps = steps[np.abs(steps) < 1.5 * usual]
-    agreement = np.mean((steps / np.abs(steps)) ** 4)  # The power makes right angles alike.
-    if abs(agreement) < 0.8:
-        return 0.0
-    # Turned to point the same way, the steps of a line add up and their errors cancel.
-    quarters = np.rint((np.angle(steps) - np.angle(agreement) / 4) / (np.pi / 2))
-    steps *= (-1j) ** quarters
-    aside = np.abs((steps * np.exp(-1j * np.median(np.angle(steps)))).imag)
-    rounding = scale_of(columns["scalco"]).max()
-    angle = float(np.angle(steps[aside <= 6 * np.median(aside) + 2 * rounding].sum()))
-    drift = abs(angle) * np.abs(points - points[0]).max()
-    return round(float(np.degrees(angle)), 4) if drift > usual / 8 else 0.0
-
-
-def offset_is_derived(keys: Sequence[str], columns: Mapping[str, Array]) -> bool:
-    return "azimuth" in keys or not columns["offset"].any()
-
-
-def key_values(keys: Sequence[str], columns: Mapping[str, Array], angle: float) -> list[Array]:
-    """Each key's value for every trace."""
-    turn = np.exp(-1j * np.radians(angle))
-
-    def values(key: str) -> Array:
-        if key in MIDPOINTS:
-            return _component(midpoints(columns) * turn, key)
-        if key in COORDINATES:
-            return columns[key] * scale_of(columns["scalco"])
-        if key not in OFFSETS or (key == "offset" and not offset_is_derived(keys, columns)):
-            return columns[key]
-        offset = (point(columns, "g") - point(columns, "s")) * is_prestack(columns)
-        if key == "azimuth":
-            return np.degrees(np.arctan2(offset.real, offset.imag)) % 360
-        if key == "offset":
-            return np.abs(offset)
-        return _component(offset * turn, key)
-
-    return [values(key) for key in keys]
-
-
-def _component(points: Array, key: str) -> Array:
-    return np.array(points.real if key.endswith("x") else points.imag)
-
-
-def kind_of(key: str) -> Kind:
-    return "offset" if key in OFFSETS else "position" if key in MEASURES else "number"
-
-
-def varying_keys(headers: Array, order: str) -> str:
+def varying_keys(columns: Columns) -> str:
     """Advice on which keys to use instead."""
-    columns = {name: FIELDS[name].get(headers, order) for name in _USUAL}
-    found = [f"{k} ({v.min()} to {v.max()})" for k, v in columns.items() if v.min() < v.max()]
+    ranges = {name: (columns(name).min(), columns(name).max()) for name in USUAL}
+    found = [f"{k} ({low:.10g} to {high:.10g})" for k, (low, high) in ranges.items() if low < high]
     if not found:
-        return "no usual key varies: give byte positions, or positions=, or leave out keys="
-    return "keys that vary are " + ", ".join(found)
-
-
-def parse_positions(raw: bytes, name: str, keys: Sequence[str]) -> Array:
-    """A row per trace. Columns are found by name if a line names every key, else by order."""
-    rows: list[list[float]] = []
-    names, wanted = [], [key.lower() for key in keys]
-    for number, line in enumerate(decode(raw).split("\n"), 1):
-        words = _words(line, f"line {number} of {name}")
-        if not rows and wanted and set(wanted) <= {word.lstrip("#") for word in words}:
-            names = [word.lstrip("#") for word in words if word != "#"]
-            continue
-        if not words or words[0].startswith("#"):
-            continue
-        fits = len(words) == len(names)
-        row = (
-            [_number(words[names.index(key)]) for key in wanted] if fits else [*map(_number, words)]
-        )
-        if not rows and not names and any(map(math.isnan, row)):
-            continue  # A title, or other names for the columns.
-        if len(row) != len(wanted) or not all(map(math.isfinite, row)):
-            raise TracefillError(
-                f"line {number} of {name} is {line[:40]!r}; give a number for each of the "
-                f"{len(wanted)} names in keys="
-            )
-        rows.append(row)
-    return np.array(rows)
-
-
-def _words(line: str, place: str) -> list[str]:
-    line = line.lower().replace("\u2212", "-").replace('"', "")
-    if ";" in line or "\t" in line:
-        if re.search(r"[0-9],[0-9]{3}(?![0-9])", line):
-            raise TracefillError(
-                f"a comma on {place} may mark decimals or thousands; write plain numbers"
-            )
-        line = line.replace(",", ".")
-    return re.findall(r"[^\s,;|]+", line)
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        return math.nan
+        return "no usual key varies: describe=y shows what does; or give positions=, or no keys="
+    return f"keys that vary are {', '.join(found)}, and describe=y finds those that fit"

@@ -2,42 +2,31 @@
 
 import math
 import os
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.formats.segy.fields import FIELDS, HEADER_BYTES
+from tracefill.formats.segy.fields import BINARY, BINARY_2, BYTE_ORDER_MARK, FIELDS, HEADER_BYTES
 from tracefill.formats.segy.options import BYTE_ORDERS, ReadOptions
+from tracefill.formats.segy.rows import spread_over
 from tracefill.formats.segy.samples import FORMAT_NAMES, FORMATS, decode
 from tracefill.formats.segy.text import TEXT_BYTES, decode_text
 from tracefill.messages import TracefillError
 
 FILE_HEADER_BYTES = 3600
-# The byte, counting from 1, and the struct code of each field of the binary header.
-_BINARY = {
-    "ensemble": (3213, "H"),
-    "interval": (3217, "H"),
-    "samples": (3221, "H"),
-    "format": (3225, "H"),
-    "units": (3255, "H"),
-    "long_samples": (3269, "I"),
-    "long_interval": (3273, "d"),
-    "byte_order": (3297, "I"),
-    "major": (3501, "B"),
-    "minor": (3502, "B"),
-    "fixed": (3503, "H"),
-    "extended": (3505, "h"),
-    "more_headers": (3507, "I"),
-    "traces": (3513, "Q"),
-    "start": (3521, "Q"),
-    "trailers": (3529, "i"),
-}
+# A tape's label, which may come before the textual header.
+_LABEL_BYTES = 128
 _MOST_STANZAS = 10_000
+# A count of samples in two bytes starts again from zero here. It may have done so many times.
+_WRAP, _MOST_WRAPS = 1 << 16, 256
+
+# What a trace header has from byte 181 on: SEG-Y's words, those and Extension 1, SU's words,
+# those and our own, or SEG-Y's words in an SU file.
+Words = Literal["segy", "extended", "su", "parked", "uncleaned"]
 
 
 @dataclass(frozen=True)
@@ -50,6 +39,11 @@ class Layout:
     header_bytes: int = HEADER_BYTES
     uneven: bool = False
     revision: int = 0
+    # The bytes before the textual header.
+    label: int = 0
+    words: Words = "segy"
+    # Names and types of the fields that are not what the standard says.
+    retyped: tuple[tuple[str, str], ...] = ()
 
     @property
     def sample_bytes(self) -> int:
@@ -72,6 +66,8 @@ class Contents:
     start: int
     stop: int
     bounds: Array | None = None
+    # Whether a part of a trace follows.
+    cut: bool = False
 
     @property
     def count(self) -> int:
@@ -80,25 +76,31 @@ class Contents:
         return (self.stop - self.start) // self.layout.trace_bytes
 
 
-def get_binary(head: bytes, order: str, name: str) -> Any:
-    byte, code = _BINARY[name]
-    return struct.unpack_from(order + code, head, byte - 1)[0]
+def get_binary(head: bytes, layout: Layout, name: str) -> Any:
+    """A field of the binary header, or zero if this kind of file does not have it."""
+    if layout.su or (layout.revision < 2 and name in BINARY_2):
+        return 0
+    return _stated(head[layout.label :], layout.order, name)
 
 
-def put_binary(head: bytes, order: str, **values: float) -> bytes:
-    changed = bytearray(head)
+def _stated(head: bytes, order: str, name: str) -> Any:
+    return BINARY[name].get(np.frombuffer(head, np.uint8)[None], order).item()
+
+
+def put_binary(head: bytes, layout: Layout, **values: float) -> bytes:
+    changed = np.frombuffer(head, np.uint8).copy()
     for name, value in values.items():
-        byte, code = _BINARY[name]
-        struct.pack_into(order + code, changed, byte - 1, value)
-    return bytes(changed)
+        BINARY[name].put(changed[None, layout.label :], layout.order, value)
+    return changed.tobytes()
 
 
 def binary_interval(head: bytes, layout: Layout) -> float:
     """The sample interval that the binary header gives, in microseconds."""
-    if layout.su:
-        return 0
-    long = get_binary(head, layout.order, "long_interval") if layout.revision == 2 else 0
-    return long if 1e-9 < long < math.inf else get_binary(head, layout.order, "interval")
+    long, short = (get_binary(head, layout, name) for name in ("long_interval", "interval"))
+    # A writer that leaves junk in revision 2's fields does not mark the byte order either.
+    meant = get_binary(head, layout, "byte_order") == BYTE_ORDER_MARK
+    meant |= not short or abs(long % _WRAP - short) < 1
+    return long if meant and 1e-9 < long < 1e15 else short
 
 
 def read_at(stream: BinaryIO, start: int, count: int) -> bytes:
@@ -113,7 +115,12 @@ def detect(stream: BinaryIO, name: str, options: ReadOptions) -> Contents:
         raise TracefillError(f"{name} is empty; the command that wrote it probably failed")
     head = read_at(stream, 0, FILE_HEADER_BYTES)
     orders = [BYTE_ORDERS[options.endian]] if options.endian else [">", "<"]
-    segy = [] if options.su else list(_segy_guesses(stream, head, size, orders, options))
+    labels = (0, _LABEL_BYTES) if read_at(stream, 4, 2) in (b"SY", "SY".encode("cp037")) else (0,)
+    segy = [
+        guess
+        for label in (() if options.su else labels[::-1])
+        for guess in _segy_guesses(stream, label, size, orders, options)
+    ]
     su = [] if options.su is False else list(_su_guesses(head, size, orders, options))
     for guess in segy:
         if _fills(guess) and _repeats(stream, guess):
@@ -124,55 +131,82 @@ def detect(stream: BinaryIO, name: str, options: ReadOptions) -> Contents:
     for guess in () if options.n1 else segy + su:
         if uneven := _walk(stream, guess):
             return uneven
+    if not options.n1 and (longer := next(_unwrapped(stream, segy + su), None)):
+        return longer
     # Last, trust the binary header or the user over trace headers that make no sense.
     if segy and _fills(segy[0]) and not any(_repeats(stream, g, least=2) for g in segy):
         return segy[0]
-    raise _misfit(stream, name, head, size, segy, su)
+    confirmed = [guess for guess in segy + su if _repeats(stream, guess, least=2)]
+    if options.partial and confirmed:
+        guess = confirmed[0]
+        return replace(guess, stop=guess.start + guess.count * guess.layout.trace_bytes, cut=True)
+    raise _misfit(stream, name, head, size, segy, confirmed)
 
 
 def _segy_guesses(
-    stream: BinaryIO, head: bytes, size: int, orders: list[str], options: ReadOptions
+    stream: BinaryIO, label: int, size: int, orders: list[str], options: ReadOptions
 ) -> Iterator[Contents]:
+    """Readings of the binary header. Any of its counts may be junk, and so is also tried as 0."""
+    head = read_at(stream, label, FILE_HEADER_BYTES)
     if len(head) < FILE_HEADER_BYTES:
         return
-    known = [order for order in orders if get_binary(head, order, "format") in FORMAT_NAMES]
+    known = [order for order in orders if _stated(head, order, "format") in FORMAT_NAMES]
     for order in known or (orders if options.format else []):
-        binary = {name: get_binary(head, order, name) for name in _BINARY}
+        binary = {name: _stated(head, order, name) for name in BINARY}
         # Little-endian writers disagree on the order of the revision's two bytes.
         revision = binary["major"] or binary["minor"]
         revision = revision if revision <= 2 else 0
         if revision < 2:
-            binary |= dict.fromkeys(("long_samples", "more_headers", "start", "trailers"), 0)
+            binary |= dict.fromkeys([*BINARY_2, "short_more_headers"], 0)
         form = options.format or FORMAT_NAMES[binary["format"]]
-        more = binary["more_headers"]
-        more = more if more < 1 << 16 else more >> 16  # Revision 2.1 shortened this field.
-        layout = Layout(False, order, form, 0, HEADER_BYTES * (1 + more), revision=revision)
-        for start in _starts(stream, binary, options):
-            stated = _stated_samples(stream, start, order) if start < size else 0
-            counts = [options.n1] if options.n1 else [binary["long_samples"], binary["samples"]]
-            for samples in filter(None, dict.fromkeys([*counts, options.n1 or stated])):
-                guess = replace(layout, samples=samples)
-                stop = size - TEXT_BYTES * max(0, binary["trailers"])
-                if binary["trailers"] < 0 and binary["traces"]:
-                    stop = min(size, start + binary["traces"] * guess.trace_bytes)
-                yield Contents(guess, start, stop)
+        mores = dict.fromkeys([binary["more_headers"], binary["short_more_headers"], 0])
+        trailers = dict.fromkeys([binary["trailers"], 0])
+        for start in _starts(stream, label, binary, options):
+            if start > size:
+                continue
+            counts = [binary["long_samples"], binary["samples"]]
+            counts = (
+                [options.n1] if options.n1 else [*counts, _stated_samples(stream, start, order)]
+            )
+            counts = [count for count in dict.fromkeys(counts) if count]
+            for trailer, more, samples in product(trailers, mores, counts or [_WRAP]):
+                header_bytes = HEADER_BYTES * (1 + more)
+                layout = Layout(False, order, form, samples, header_bytes, False, revision, label)
+                stop = size - TEXT_BYTES * max(0, trailer)
+                if trailer < 0 and binary["traces"]:
+                    stop = min(size, start + binary["traces"] * layout.trace_bytes)
+                if start <= stop and header_bytes < size:
+                    yield Contents(layout, start, stop)
 
 
-def _starts(stream: BinaryIO, binary: dict[str, int], options: ReadOptions) -> list[int]:
+def _unwrapped(stream: BinaryIO, guesses: list[Contents]) -> Iterator[Contents]:
+    """Readings that fit if the traces are too long for the two bytes that count their samples."""
+    for guess, wraps in product(guesses, range(1, _MOST_WRAPS)):
+        layout = replace(guess.layout, samples=guess.layout.samples + wraps * _WRAP)
+        longer = replace(guess, layout=layout)
+        # A file of short traces that was cut can have the size of one long trace.
+        if _fills(longer) and _repeats(stream, longer) and not _repeats(stream, guess, least=2):
+            yield longer
+
+
+def _starts(
+    stream: BinaryIO, label: int, binary: dict[str, int], options: ReadOptions
+) -> list[int]:
     """Where the first trace may be. Old files have anything in the count of extended headers."""
+    first = label + FILE_HEADER_BYTES
     if options.extended is not None:
-        return [FILE_HEADER_BYTES + TEXT_BYTES * options.extended]
-    counts = [max(0, binary["extended"]), _count_stanzas(stream, options.encoding), 0]
-    starts = [binary["start"], *(FILE_HEADER_BYTES + TEXT_BYTES * count for count in counts)]
+        return [first + TEXT_BYTES * options.extended]
+    counts = [max(0, binary["extended"]), _count_stanzas(stream, first, options.encoding), 0]
+    starts = [binary["start"], *(first + TEXT_BYTES * count for count in counts)]
     if binary["extended"] < 0:
         del starts[1]
-    return [start for start in dict.fromkeys(starts) if start >= FILE_HEADER_BYTES]
+    return [start for start in dict.fromkeys(starts) if start >= first]
 
 
-def _count_stanzas(stream: BinaryIO, encoding: str | None) -> int:
+def _count_stanzas(stream: BinaryIO, first: int, encoding: str | None) -> int:
     """The blocks of text after the binary header, up to the stanza that ends them."""
     for count in range(_MOST_STANZAS):
-        block = read_at(stream, FILE_HEADER_BYTES + TEXT_BYTES * count, TEXT_BYTES)
+        block = read_at(stream, first + TEXT_BYTES * count, TEXT_BYTES)
         if "((seg:endtext))" in decode_text(block, encoding).lower().replace(" ", ""):
             return count + 1
         if len(block) < TEXT_BYTES or b"\0" in block[:HEADER_BYTES].rstrip(b"\0") or not block[0]:
@@ -184,9 +218,9 @@ def _su_guesses(
     head: bytes, size: int, orders: list[str], options: ReadOptions
 ) -> Iterator[Contents]:
     for order in orders if len(head) >= HEADER_BYTES else ():
-        (stated,) = struct.unpack(order + "H", head[FIELDS["ns"].where])
+        stated = FIELDS["ns"].get(np.frombuffer(head, np.uint8)[None], order).item()
         if samples := (options.su and options.n1) or stated:
-            layout = Layout(True, order, options.format or "ieee", samples)
+            layout = Layout(True, order, options.format or "ieee", samples, words="su")
             if options.su or options.n1 in (None, samples):
                 yield Contents(layout, 0, size)
 
@@ -204,7 +238,7 @@ def _repeats(stream: BinaryIO, guess: Contents, least: int = 1) -> bool:
     """Whether trace headers stand where expected: right or wrong, their lengths then agree."""
     if guess.count < least:
         return False
-    picks = np.unique(np.linspace(0, guess.count - 1, 32).astype(int)).tolist()
+    picks = spread_over(guess.count, 32).tolist()
     places = (guess.start + pick * guess.layout.trace_bytes for pick in picks)
     stated = [_stated_samples(stream, place, guess.layout.order) for place in places]
     if guess.layout.su or least > 1:
@@ -249,7 +283,12 @@ def _likelier_order(stream: BinaryIO, name: str, guesses: list[Contents]) -> Con
 
 
 def _misfit(
-    stream: BinaryIO, name: str, head: bytes, size: int, segy: list[Contents], su: list[Contents]
+    stream: BinaryIO,
+    name: str,
+    head: bytes,
+    size: int,
+    segy: list[Contents],
+    confirmed: list[Contents],
 ) -> TracefillError:
     """Why no reading of the file fits."""
     for guess, form in product(segy, ("int16", "ieee", "int8", "double")):
@@ -259,18 +298,23 @@ def _misfit(
                 f"{name} is read as {guess.layout}, but its size fits samples of "
                 f"{FORMATS[form].width} bytes; give format=, such as format={form}"
             )
-    confirmed = [guess for guess in segy + su if _repeats(stream, guess, least=2)]
-    for guess in confirmed or [guess for guess in segy if guess.start <= guess.stop]:
+    for guess in confirmed or segy:
         layout = guess.layout
         if guess.start == guess.stop:
             return TracefillError(f"{name} has file headers but no traces; copy it again")
-        whole = guess.start + guess.count * layout.trace_bytes
-        remedy = f"copy it again, or keep the whole traces with head -c {whole}"
+        rest = (guess.stop - guess.start) % layout.trace_bytes
+        found = (
+            f"as {layout} with {layout.samples} samples a trace, it holds {guess.count} traces "
+            f"and {rest} of the next one's {layout.trace_bytes} bytes"
+        )
+        if confirmed:
+            return TracefillError(
+                f"{name} seems truncated: {found}; copy it again, or give partial=y to read "
+                "the whole traces"
+            )
         return TracefillError(
-            f"{name} seems truncated: as {layout} with {layout.samples} samples a trace, it holds "
-            f"{guess.count} traces and {guess.stop - whole} of the next one's "
-            f"{layout.trace_bytes} bytes; {remedy}"
-            + ("" if confirmed else ", or correct n1=, format=, endian= or extended=")
+            f"{name} does not fit its headers, or is truncated: {found}; correct n1=, format=, "
+            "endian= or extended=, or copy it again"
         )
     if b"in=" in head and b"n1=" in head:
         return TracefillError(f"{name} is RSF already; give it to a method as it is")
@@ -280,8 +324,8 @@ def _misfit(
             "nor whole SU traces; it is truncated or of another kind"
         )
     found = " and ".join(
-        f"format code {get_binary(head, order, 'format')} with "
-        f"{get_binary(head, order, 'samples')} samples if {endian}-endian"
+        f"format code {_stated(head, order, 'format')} with "
+        f"{_stated(head, order, 'samples')} samples if {endian}-endian"
         for endian, order in BYTE_ORDERS.items()
     )
     return TracefillError(

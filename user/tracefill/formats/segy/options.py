@@ -12,7 +12,10 @@ MOST_KEYS = 4
 
 _Count = Annotated[int | None, Par("number of cells along this key; by default all", min=1)]
 _Step = Annotated[float | None, Par("size of a cell along this key; by default inferred")]
-_Origin = Annotated[float | None, Par("centre of this key's first cell; by default inferred")]
+_Origin = Annotated[
+    float | None,
+    Par("centre of this key's first cell, for mx and my on the map; by default inferred"),
+]
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,9 @@ class ReadOptions:
         Words | None,
         Par(
             "up to four keys to bin by, for axes 2 to 5: header names such as xline, iline, cdp, "
-            "fldr, tracf and offset; byte positions such as 189, or 221/2 for two bytes; or mx, "
-            "my, offx, offy and azimuth from the coordinates; by default the file's order"
+            "fldr, tracf and offset; byte positions such as 189, or 221/2 for two bytes; floats, "
+            "as offset/ieee or 221/ibm; or mx, my, offx, offy and azimuth from the coordinates; "
+            "by default the file's order"
         ),
     ] = None
     n1: Annotated[int | None, Par("samples in a stored trace; by default detected", min=1)] = None
@@ -60,6 +64,18 @@ class ReadOptions:
     extended: Annotated[
         int | None, Par("number of extended textual headers; by default detected", min=0)
     ] = None
+    component: Annotated[
+        int | None,
+        Par("identification code of the only traces to bin; by default all that are seismic data"),
+    ] = None
+    pad: Annotated[
+        Literal["nan", "zero"] | None,
+        Par(
+            "what stands for time that a trace did not record; by default nan, which methods "
+            "take as unknown, or zero if there are no keys="
+        ),
+    ] = None
+    partial: Annotated[bool, Par("read the whole traces of a truncated file")] = False
 
 
 @dataclass(frozen=True)
@@ -86,9 +102,21 @@ class WriteOptions:
         Par("multiply line numbers, in original traces too, where jump= puts traces between them"),
     ] = False
     mark: Annotated[
-        int,
-        Par("trace identification code (bytes 29-30) of interpolated traces", min=-1, max=32767),
-    ] = 16385
+        int | None,
+        Par(
+            "identification code (bytes 29-30) of interpolated traces: 16385 for their kind's "
+            "code plus 16384, 1 for that code alone; by default 16385, or 1 for Seismic Unix",
+            min=-1,
+            max=32767,
+        ),
+    ] = None
     clip: Annotated[
         bool, Par("clip samples that do not fit an integer format, rather than stop")
     ] = False
+    moved: Annotated[
+        bool | None,
+        Par(
+            "y if coord= has moved the live traces to their cells' centres, so that their "
+            "headers must follow; by default as the RSF header says"
+        ),
+    ] = None

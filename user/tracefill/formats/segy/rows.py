@@ -13,6 +13,9 @@ from tracefill.formats.sources import Source, in_pieces
 # Small enough that the steps of a conversion stay in the processor's cache.
 _CHUNK_BYTES = 1 << 19
 
+# So many traces, from all over a file, speak for it.
+PICKS = 499
+
 # Returns the rows from ``start`` up to ``stop``.
 ReadRows = Callable[[int, int], Array]
 
@@ -48,6 +51,11 @@ def chunks(count: int, row_bytes: int) -> Iterator[slice]:
     return (slice(start, min(count, start + step)) for start in range(0, count, step))
 
 
+def spread_over(count: int, most: int) -> Array:
+    """Some rows from all over a table."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(int))
+
+
 def take(read: ReadRows, rows: Array) -> Array:
     """At least one row, in any order. Runs of neighbours are read together, front to back."""
     if (rows[1:] - rows[:-1] == 1).all():
@@ -59,11 +67,11 @@ def take(read: ReadRows, rows: Array) -> Array:
     return np.concatenate(runs)[inverse]
 
 
-def shifted(traces: Array, shifts: Array, length: int) -> Array:
-    """Traces of ``length`` samples, each delayed by its shift, with zeros where nothing lands."""
+def shifted(traces: Array, shifts: Array, length: int, pad: float = 0) -> Array:
+    """Traces of ``length`` samples, each delayed by its shift, and ``pad`` where none lands."""
     if length == traces.shape[1] and not shifts.any():
         return traces
-    moved = np.zeros((len(traces), length), traces.dtype)
+    moved = np.full((len(traces), length), pad, traces.dtype)
     for shift in np.unique(shifts).tolist():
         first, last = max(0, shift), min(length, traces.shape[1] + shift)
         if first < last:

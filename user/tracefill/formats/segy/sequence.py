@@ -33,7 +33,7 @@ def _places(old: Axis, new: Axis) -> tuple[Array, Axis] | None:
     """Each old cell's index on the new axis, and that axis without its header's rounding."""
     if old.n == new.n == 1:
         return np.zeros(1, int), old
-    if not new.d:
+    if not new.d or new.n < old.n or not 0 < old.d / new.d < 1e9:
         return None
     jump, start = old.d / new.d, (old.o - new.o) / new.d
     # Madagascar's programs write six digits.

@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -12,12 +13,13 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.compiled.threads import parallel_ranges
 from tracefill.formats.segy import samples
+from tracefill.formats.segy.dialect import units_of, words_of
 from tracefill.formats.segy.fields import Field
 from tracefill.formats.segy.layout import FILE_HEADER_BYTES, detect, read_at
 from tracefill.formats.segy.options import ReadOptions
-from tracefill.formats.segy.rows import chunks, take
+from tracefill.formats.segy.rows import PICKS, chunks, spread_over, take
 from tracefill.formats.segy.text import TEXT_BYTES, decode_text
-from tracefill.messages import TracefillError
+from tracefill.messages import TracefillError, warn
 
 
 @contextmanager
@@ -39,9 +41,19 @@ class Tape:
         self._contents = contents = detect(stream, name, options)
         self.layout, self.count = contents.layout, contents.count
         self.head = read_at(stream, 0, contents.start)
-        self.tail = read_at(stream, contents.stop, -1)
-        blocks = self.head[:TEXT_BYTES] + self.head[FILE_HEADER_BYTES:]
-        self.text = decode_text(blocks, options.encoding)
+        self.tail = b"" if contents.cut else read_at(stream, contents.stop, -1)
+        if contents.cut:
+            warn(f"{name} is truncated; its {self.count} whole traces are read")
+        head = self.head[self.layout.label :]
+        self.text = decode_text(head[:TEXT_BYTES] + head[FILE_HEADER_BYTES:], options.encoding)
+        # Which traces, from all over the file, speak for it, and their headers.
+        self.picks = spread_over(self.count, PICKS)
+        self.picked = np.empty((len(self.picks), self.layout.header_bytes), np.uint8)
+        for trace, header in zip(self.picks.tolist(), self.picked, strict=True):
+            bounds, size = contents.bounds, self.layout.trace_bytes
+            self._fill(header, contents.start + trace * size if bounds is None else bounds[trace])
+        self.layout = replace(self.layout, words=words_of(self.layout, self.picked))
+        self.units = units_of(self.head, self.layout, self.picked)
 
     def read(self, start: int, stop: int) -> Array:
         """Consecutive traces as rows of bytes, the shorter ones padded with zeros."""
@@ -62,10 +74,13 @@ class Tape:
         if count < buffer.size:
             raise TracefillError(f"{self.name} became shorter while it was read; try again")
 
-    def headers(self, start: int, stop: int) -> Array:
-        parts = chunks(stop - start, self.layout.trace_bytes)
-        traces = (self.read(start + part.start, start + part.stop) for part in parts)
-        return np.concatenate([part[:, : self.layout.header_bytes].copy() for part in traces])
+    def header_chunks(self) -> Iterator[Array]:
+        """All the trace headers, some at a time."""
+        size, width = self.layout.trace_bytes, self.layout.header_bytes
+        for chunk in chunks(self.count, width * 2):
+            parts = chunks(chunk.stop - chunk.start, size)
+            traces = (self.read(chunk.start + p.start, chunk.start + p.stop) for p in parts)
+            yield np.concatenate([part[:, :width].copy() for part in traces])
 
     def raw_samples(self, traces: Array) -> Array:
         return take(self.read, traces)[:, self.layout.header_bytes :]
@@ -73,14 +88,10 @@ class Tape:
     def values(self, traces: Array) -> Array:
         return samples.decode(self.raw_samples(traces), self.layout.format, self.layout.order)
 
-    def some(self, count: int) -> Array:
-        """Traces from all over the file."""
-        return take(self.read, np.unique(np.linspace(0, self.count - 1, count).astype(int)))
-
     def scan(self, fields: Mapping[str, Field]) -> tuple[dict[str, Array], samples.Inspection]:
         """One pass over the file: these fields of every header, and what the samples hold."""
         layout = self.layout
-        columns = {name: np.empty(self.count, field.kind) for name, field in fields.items()}
+        columns = {name: np.empty(self.count, field.dtype) for name, field in fields.items()}
         flags = np.empty((len(samples.Inspection._fields), self.count), bool)
 
         def share(start: int, stop: int) -> None:

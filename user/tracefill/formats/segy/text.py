@@ -56,6 +56,7 @@ def recorded_axes(text: str) -> Axes | None:
     try:
         rows = json.JSONDecoder().raw_decode(cards.partition(_AXES_TITLE)[2])[0]
         axes = [Axis(int(n), float(d), float(o), str(a), str(b)) for n, d, o, a, b in rows]
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, OverflowError, RecursionError):
         return None
-    return tuple(reversed(axes)) or None
+    sane = all(axis.n > 0 and abs(axis.d) + abs(axis.o) < 1e30 for axis in axes)
+    return tuple(reversed(axes)) if axes and sane else None
