@@ -36,6 +36,7 @@ def test_positions_come_in_metres(units, metres):
     found = recorded_traces(archive)
     assert np.allclose(found.source, rows(s) * metres, rtol=0, atol=1e-6)
     assert np.allclose(found.to_metres(rows(g)), found.receiver, rtol=0, atol=1e-6)
+    assert np.allclose(found.from_metres(found.receiver), rows(g), rtol=0, atol=1e-6)
     assert found.live.tolist() == [False, False] + [True] * 22
     assert found.shot[-1] == 14 and found.window[0].tolist() == [0, 5]
 
@@ -67,3 +68,12 @@ def test_new_traces_get_whole_headers(kept):
     assert new["fldr"].tolist() == [12, 15, 15] and new["tracf"].tolist() == [7, 3, 4]
     assert new["gelev"].tolist() == [310, 308, 312] and new["selev"][0] == 281
     assert new["xline"].tolist() == [4, 3, 4]
+
+
+def test_a_gather_may_have_only_offsets():
+    make("a.sgy", noise(4, 5), cdp=7, fldr=[1, 2, 3, 4], offset=[-50, 50, 150, 250])
+    archive = Archive(ArraySource(read_segy("a.sgy").headers))
+    assert recorded_traces(archive).receiver[:, 0].tolist() == [-50, 50, 150, 250]
+    made = rearranged(archive, np.array([-1]), np.zeros((1, 2)), np.array([[-20.0, 0]]))
+    write_segy("b.sgy", noise(1, 5), headers=gathered(made.pieces, shape_of(made.axes), made.dtype))
+    assert [parsed("b.sgy")[name][0] for name in ("offset", "cdp", "gx")] == [-20, 7, 0]

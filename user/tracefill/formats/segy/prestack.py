@@ -14,7 +14,7 @@ from tracefill.formats.segy.additions import commonest, is_blank
 from tracefill.formats.segy.archive import ENTRY, Archive, archive_dataset
 from tracefill.formats.segy.counts import Counts, with_counts
 from tracefill.formats.segy.fields import scale_of
-from tracefill.formats.segy.places import FOOT, Points, as_fields
+from tracefill.formats.segy.places import FOOT, Places, Points, as_fields
 from tracefill.formats.segy.rows import chunks
 from tracefill.formats.segy.timing import starts_of
 from tracefill.geometry.plane import Frame, station_interval
@@ -48,8 +48,14 @@ class Recorded:
 
     def to_metres(self, xy: Array) -> Array:
         """Rows of map coordinates, in degrees if they are geographic, as metres."""
-        frame = self.frame._replace(geographic="deg" * bool(self.frame.geographic))
-        return _rows(frame.lengths(_points(xy)) * frame.metres)
+        return _rows(self._in_degrees.lengths(_points(xy)) * self.frame.metres)
+
+    def from_metres(self, xy: Array) -> Array:
+        return _rows(self._in_degrees.coordinates(_points(xy) / self.frame.metres))
+
+    @property
+    def _in_degrees(self) -> Frame:
+        return self.frame._replace(geographic="deg" * bool(self.frame.geographic))
 
 
 def _points(xy: Array) -> Array:
@@ -75,11 +81,24 @@ def _is_seismic(archive: Archive, codes: Array) -> Array:
     return live & np.isin(kinds.kinds_of(codes), kinds.data_kinds(codes[live]))
 
 
+def _places(archive: Archive, seismic: Array) -> tuple[Places, bool]:
+    """Where the traces are, and whether that is on a map. A gather may have only offsets."""
+    places = archive.places(np.arange(len(seismic)), seismic)
+    if places.points or not places.offsets[seismic].any():
+        return places, True
+    gathers = archive.columns(["fldr", "ep", "cdp"], np.flatnonzero(seismic))
+    numbers = [gathers(name) for name in ("fldr", "ep", "cdp") if gathers(name).any()]
+    distinct = len(np.unique(places.offsets[seismic])) > np.sum(seismic) / 2
+    if any(np.ptp(column) == 0 for column in numbers) or distinct:
+        places.points = {"s": np.zeros(len(seismic), complex), "g": places.offsets + 0j}
+    return places, False
+
+
 def recorded_traces(archive: Archive) -> Recorded:
     layout, traces = archive.catalog.layout, _file_traces(archive)
     columns = archive.columns(["trid", "fldr", "ep", "tracf", "delrt", "f1", "d1", "dt", "ns"])
     seismic = _is_seismic(archive, columns("trid"))
-    places = archive.places(np.arange(archive.catalog.traces), seismic)
+    places = _places(archive, seismic)[0]
     source = places.points["s"] if places.prestack else places.midpoints
     receiver = places.points["g"] if places.prestack else source
     if not places.points or not np.isfinite(source + receiver)[seismic].any():
@@ -172,7 +191,8 @@ class _Scatter:
     def __init__(self, archive: Archive, source: Array, receiver: Array) -> None:
         self._archive, self._fields = archive, archive.dialect.fields
         seismic = _is_seismic(archive, archive.columns(["trid"])("trid"))
-        self._places = places = archive.places(np.arange(len(seismic)), seismic)
+        places, self._on_a_map = _places(archive, seismic)
+        self._places = places
         known = seismic & np.isfinite(places.midpoints)
         self._speakers = np.flatnonzero(known)
         self._varying = archive.varying(self._speakers)
@@ -197,7 +217,7 @@ class _Scatter:
         places, count = self._places, len(self.templates)
         points = {n: self._new[n if places.prestack and n != "cdp" else ""] for n in places.points}
         vectors = self._new["g"] - self._new["s"]
-        values = as_fields(points, places.frame)
+        values = as_fields(points if self._on_a_map else {}, places.frame)
         values |= {"trid": kinds.kinds_of(self._columns("trid"))[self._nearest]}
         values["last"] = np.zeros(count)
         if places.prestack and places.offsets.any():

@@ -27,8 +27,8 @@ def warn_of_readers(layout: Layout, head: bytes, headers: Array, options: WriteO
 def warn_of_byte_order(layout: Layout, options: WriteOptions) -> None:
     if layout.su and layout.order == "<" and not options.endian:
         warn(
-            "the SU file is little-endian, as Madagascar reads it, but Seismic Unix as shipped "
-            "reads only big-endian files; endian=big or endian=little settles it"
+            "the SU file is little-endian, as Madagascar expects, but segyio and Seismic Unix as "
+            "shipped expect big-endian; endian=big or endian=little settles it"
         )
 
 
@@ -70,7 +70,7 @@ def _of_sampling(layout: Layout, interval: float, columns: Columns) -> Iterator[
     if count > LARGEST_SHORT:
         yield f"{_MOST} cannot read traces of {count} samples"
     elif count > _SIGNED:
-        yield f"ObsPy and Madagascar cannot read traces of {count} samples"
+        yield f"{'segyio, ' * layout.su}ObsPy and Madagascar cannot read traces of {count} samples"
     if layout.uneven:
         yield "segyio, Madagascar and Seismic Unix cannot read traces of different lengths"
     elif count <= LARGEST_SHORT and (columns("ns") != count).any():
