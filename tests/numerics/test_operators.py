@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.ndimage import convolve1d
@@ -8,7 +10,7 @@ from tracefill.methods.planewave.pwdfill import Slopes, destructor
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Convolution, Padding
 from tracefill.numerics.regression import Regression
-from tracefill.numerics.smoothing import smooth
+from tracefill.numerics.smoothing import last_axis_smoother, smooth
 from tracefill.numerics.solvers import conjugate_gradients, shaped
 
 
@@ -39,34 +41,74 @@ def test_the_solvers_agree_with_direct_solutions():
     np.testing.assert_allclose(shaped(matrix.dot, right, twice.dot, 20, 50), expected, atol=1e-5)
 
 
-def banks(shape, padding):
+def filters(shape, padding):
     cells = Cells(shape, (*[2] * (len(shape) - 1), 4))
     lags = Shape((*[3] * (len(shape) - 1), 5), sametrace=True).lags
-    yield from pef_banks(lags, cells, noise(cells.columns, len(lags), shape[-1]), padding)
+    yield pef_banks(lags, cells, noise(cells.columns, len(lags), shape[-1]), padding)
     for axis in range(len(shape) - 1):
-        yield destructor(Slopes(axis, cells, noise(*cells.counts), noise(*cells.counts)), padding)
+        yield [destructor(Slopes(axis, cells, noise(*cells.counts), noise(*cells.counts)), padding)]
 
 
-@pytest.mark.parametrize("shape", [(9, 37), (5, 6, 64)])
-def test_pef_and_pwd_convolutions_pass_the_dot_test(shape):
+def convolved(bank, padding, data):
+    """The sum in the docstring of Bank."""
+    wide, result = np.pad(data, 5), np.zeros_like(data)
+    for lag, row, sign in zip(bank.lags, bank.rows, bank.signs, strict=True):
+        window = tuple(slice(5 + k, 5 + k + n) for k, n in zip(lag, data.shape, strict=True))
+        result += sign * padding.inside(bank.coefficients)[bank.cell, row] * wide[window]
+    return result[bank.cell >= 0]
+
+
+@pytest.mark.parametrize("shape", [(9, 37), (5, 6, 64), (7, 150)])
+def test_pef_and_pwd_convolutions_and_their_adjoints(shape):
     padding, inputs = Padding.around(shape[-1], 5), random_mask(shape[:-1])
-    for bank in banks(shape, padding):
-        operator = Convolution(bank, padding, inputs, bank.cell >= 0)
-        x = padding.hold(noise(inputs.sum(), shape[-1]))
-        y = padding.hold(noise((bank.cell >= 0).sum(), shape[-1], seed=1))
+    data = noise(*shape) * inputs[..., None]
+    for banks in filters(shape, padding):
+        operator = Convolution(banks, padding, inputs, [bank.cell >= 0 for bank in banks])
+        x, expected = padding.hold(data[inputs]), [convolved(b, padding, data) for b in banks]
+        np.testing.assert_allclose(
+            operator.forward(x), padding.hold(np.vstack(expected)), atol=1e-4
+        )
+        y = padding.hold(noise(sum(map(len, expected)), shape[-1], seed=1))
         assert_adjoint(operator.forward, operator.adjoint, x, y)
 
 
-def test_regression_forms_the_normal_equations():
-    data, live, lags = noise(10, 16), random_mask(10, 0.1), Shape((2, 3), True).lags
-    weight = equations(live, lags, 16)
-    regression = Regression(data, weight, lags, Cells(data.shape, (10, 16)))
-    places = np.argwhere(weight)
-    copies = np.stack([data[*(places + lag).T] for lag in lags], axis=1)
-    filters = noise(*regression.shape)
-    np.testing.assert_allclose(regression.right_side()[0, 0], copies.T @ data[*places.T], atol=1e-4)
+# The small filter goes through each cell's matrix, and the large one through its samples.
+@pytest.mark.parametrize("box", [(2, 3), (2, 31)])
+def test_regression_forms_each_cells_normal_equations(box):
+    data, live, lags = noise(10, 150), random_mask(10, 0.1), Shape(box, True).lags
+    rows, reach = equations(live, lags), box[1] // 2
+    regression = Regression(data, rows, lags, Cells(data.shape, (2, 16)))
+    field = noise(*regression.shape)
+    right, image = np.zeros_like(field), np.zeros_like(field)
+    for x, t in product(np.flatnonzero(rows), range(reach, 150 - reach)):
+        copies, cell = data[x + lags[:, 0], t + lags[:, 1]], np.s_[x // 2, :, t // 16]
+        right[cell] += copies * data[x, t]
+        image[cell] += copies * (copies @ field[cell])
+    np.testing.assert_allclose(regression.adjoint(regression.targets), right, atol=1e-4)
+    np.testing.assert_allclose(regression.normal(field), image, atol=1e-3)
+    assert_adjoint(regression.forward, regression.adjoint, field, regression.targets)
+
+
+def test_smoothing_twice_along_a_padded_last_axis():
+    x = noise(3, 70, 24)
+    expected = np.zeros_like(x)
+    expected[..., :19] = smooth(smooth(x[..., :19], (1, 1, 2.5)), (1, 1, 2.5))
+    np.testing.assert_allclose(last_axis_smoother(2.5, 19, 24)(x), expected, atol=1e-6)
     np.testing.assert_allclose(
-        regression.normal(filters)[0, 0], copies.T @ copies @ filters[0, 0], atol=1e-3
+        smooth(x, (2, 4), True), smooth(smooth(x, (2, 4)), (2, 4)), atol=1e-6
     )
-    panel = regression.forward(noise(*regression.shape, seed=1))
-    assert_adjoint(regression.forward, regression.adjoint, filters, panel)
+
+
+def test_the_solver_can_stop_once_its_steps_gain_little():
+    root, data, calls = noise(300, 100), noise(300, seed=1), []
+
+    def misfit(least_gain):
+        def normal(x):
+            calls.append(least_gain)
+            return root.T @ (root @ x)
+
+        x = conjugate_gradients(normal, root.T @ data, 100, data @ data, least_gain)
+        return np.square(root @ x - data).sum()
+
+    assert misfit(1e-3) == pytest.approx(misfit(0), rel=2e-3)
+    assert 2 * calls.count(1e-3) < calls.count(0)

@@ -36,12 +36,9 @@ class Cells:
         ]
         return np.ravel_multi_index(np.ix_(*index), self.counts[:-1])
 
-    def smooth(self, field: Array, radii: Sequence[float]) -> Array:
+    def smooth(self, field: Array, radii: Sequence[float], twice: bool = False) -> Array:
         """Smooth a field on the cells about as these radii, in samples, would on the panel."""
-        return smooth(field, [r / size for r, size in zip(radii, self.size, strict=True)])
-
-    def smooth_twice(self, field: Array, radii: Sequence[float]) -> Array:
-        return self.smooth(self.smooth(field, radii), radii)
+        return smooth(field, [r / size for r, size in zip(radii, self.size, strict=False)], twice)
 
     def along(self, field: Array, axis: int, step: int = 1) -> Array:
         """Interpolate between cell centres along an axis, to cells that are ``step`` long."""

@@ -118,7 +118,7 @@ def scan_slopes(
     parallel_ranges(
         lambda *span: _compare(phases, padding.margin, pairs, slopes, span, sums), cells.columns
     )
-    sums = cells.smooth_twice(sums.reshape(*cells.counts, 2, -1), radii)
+    sums = cells.smooth(sums.reshape(*cells.counts, 2, -1), radii, twice=True)
     energy = sums[..., 1, :].mean(axis=-1)
     floor = np.float32(1e-6 * energy.mean() + 1e-30)
     misfit = (sums[..., 0, :] + floor) / (sums[..., 1, :] + floor)

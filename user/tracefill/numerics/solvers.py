@@ -58,23 +58,26 @@ def _turn(direction: Array, residual: Array, memory: np.float32) -> None:
 
 
 def conjugate_gradients(
-    normal: Symmetric, right: Array, niter: int, start: Array | None = None
+    normal: Symmetric, right: Array, niter: int, misfit: float = 0, least_gain: float = 0
 ) -> Array:
-    """Solve ``normal(x) = right`` for a symmetric, positive semi-definite float32 operator."""
-    x = np.zeros(right.size, np.float32) if start is None else start.flatten()
-    residual = (right if start is None else right - normal(start)).flatten()
-    direction, square = residual.copy(), _dot(residual, residual)
-    enough = _TOLERANCE * _dot(right.ravel(), right.ravel())
+    """Solve ``normal(x) = right`` for a symmetric, positive semi-definite float32 operator.
+
+    Where these are the normal equations of a problem with the squared ``misfit`` at x = 0, it
+    stops once a step has removed less than the share ``least_gain`` of what remains.
+    """
+    x, residual, direction = np.zeros(right.size, np.float32), right.flatten(), right.flatten()
+    square = _dot(residual, residual)
+    enough = _TOLERANCE * square
     for _ in steps(range(niter)):
-        if not square > enough:
-            break
         image = normal(direction.reshape(right.shape)).ravel()
         curvature = _dot(direction, image)
-        if not curvature > 0:
+        if not (curvature > 0 and square > enough):
             break
-        step, last = np.float32(square / curvature), square
-        _advance(x, residual, direction, image, step)
-        square = _dot(residual, residual)
+        _advance(x, residual, direction, image, np.float32(square / curvature))
+        misfit -= (gain := square * square / curvature)
+        if gain < least_gain * misfit:
+            break
+        last, square = square, _dot(residual, residual)
         _turn(direction, residual, np.float32(square / last))
     return x.reshape(right.shape)
 

@@ -42,18 +42,20 @@ def peffill(
     whole = Cells(data.shape, data.shape)
     for shape, stretch in stencils.trainable(shapes, live, samples):
         predictor = _learn(data, live, shape.lags * stretch, learning)
-        banks += stencils.pef_banks(shape.lags, whole, predictor[None, :, None], padding)
+        banks.append(stencils.pef_banks(shape.lags, whole, predictor[None, :, None], padding))
     return least_energy_fill(banks, padding, data, live, filling)
 
 
 def _learn(data: Array, live: Array, lags: Array, niter: int) -> Array:
     cells = Cells(data.shape, (*[_CELL_TRACES] * live.ndim, CELL_SAMPLES))
-    regression = Regression(data, stencils.equations(live, lags, data.shape[-1]), lags, cells)
+    regression = Regression(data, stencils.equations(live, lags), lags, cells)
 
     def summed(field: Array) -> Array:
-        return field.reshape(-1, len(lags)).sum(axis=0, dtype=float).astype(np.float32)
+        return field.reshape(-1, *field.shape[-2:]).sum(axis=(0, 2), dtype=float).astype(np.float32)
 
     def normal(predictor: Array) -> Array:
-        return summed(regression.normal(np.broadcast_to(predictor, regression.shape).copy()))
+        return summed(
+            regression.normal(np.broadcast_to(predictor[:, None], regression.shape).copy())
+        )
 
-    return conjugate_gradients(normal, summed(regression.right_side()), niter)
+    return conjugate_gradients(normal, summed(regression.adjoint(regression.targets)), niter)

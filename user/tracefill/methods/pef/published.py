@@ -34,7 +34,7 @@ def stretch_of(shape: Shape, live: Array, samples: int) -> int:
     """The m of equation 4: the decimation interval, along the axes that the filter spans."""
     steps = zip(lattice_of(live).steps, shape.box, strict=False)
     stretch = lcm(*(step for step, size in steps if size > 1))
-    if not equations(live, shape.lags * stretch, samples).any():
+    if stretch * (shape.box[-1] - 1) >= samples or not equations(live, shape.lags * stretch).any():
         raise TracefillError(
             "the filter lies nowhere wholly on live samples; make a= smaller, or drop paper=y"
         )
@@ -43,11 +43,11 @@ def stretch_of(shape: Shape, live: Array, samples: int) -> int:
 
 def learn(data: Array, live: Array, lags: Array, radii: tuple[int, ...], niter: int) -> Array:
     """Equations 9 to 11, for ``predictors[trace, lag, time]``."""
-    weight = equations(live, lags, data.shape[-1])
-    rows = weight.any(axis=-1)
+    rows = equations(live, lags)
+    inside = slice(-lags[:, -1].min(initial=0), data.shape[-1] - lags[:, -1].max(initial=0))
     copies = np.zeros((rows.sum(), data.shape[-1], padded(len(lags))), np.float32)
     for n, lag in enumerate(lags):
-        copies[..., n] = (shifted(data, lag, 0) * weight)[rows]
+        copies[:, inside, n] = shifted(data, lag, 0)[rows, inside]
     square = max(float(np.vdot(copies, copies)) / (data.size * len(lags)), 1e-20)  # λ²
     right = np.zeros((*data.shape, copies.shape[-1]), np.float32)
     right[rows] = copies * data[rows][..., None]

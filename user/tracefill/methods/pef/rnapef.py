@@ -1,6 +1,5 @@
 """The adaptive PEF of Liu and Fomel (2011), by regularized nonstationary autoregression."""
 
-from functools import partial
 from math import prod
 from typing import Annotated, Any, NamedTuple
 
@@ -15,6 +14,7 @@ from tracefill.methods.pef.stencils import Shape, along_each_axis, shapes_of, tr
 from tracefill.numerics.cells import Cells
 from tracefill.numerics.convolution import Padding, least_energy_fill
 from tracefill.numerics.regression import CELL_SAMPLES, Regression
+from tracefill.numerics.smoothing import last_axis_smoother
 from tracefill.numerics.solvers import shaped
 
 _CELLS_PER_RADIUS = 3  # A field this smooth changes little across a cell.
@@ -67,7 +67,7 @@ def rnapef(
     niter: Annotated[
         Ints | None,
         Par(
-            "iterations for the filter, and for the fill; by default 60,40, "
+            "iterations for the filter, and for the fill; by default 60 and up to 40, "
             "or 200,200 with paper=y",
             min=1,
         ),
@@ -119,10 +119,10 @@ def rnapef(
         min |S − Σ Bₙ Sₙ|²
     """
     learning, filling = per_axis("niter", niter or (_PAPER_ITERATIONS if paper else _ITERATIONS), 2)
-    radii = (rect3, rect3, rect2, rect1)[-data.ndim :]
+    radii, early = (rect3, rect3, rect2, rect1)[-data.ndim :], not (niter or paper)
     if filt is not None:
         filters = _unpack(filt, data.shape)
-        filled = apply_filters(filters, data, live, filling, paper)
+        filled = apply_filters(filters, data, live, filling, paper, early)
     else:
         passes, samples = passes or (1 if a or paper else 3), data.shape[-1]
         shapes = [published.shape_of(a, live)] if paper else shapes_of(a, live.ndim, sametrace)
@@ -136,7 +136,7 @@ def rnapef(
             else:
                 plan = trainable(shapes, known, samples)
             filters = [fit(filled, known, *step, radii, learning) for step in plan]
-            filled = apply_filters(filters, filled, live, filling, paper)
+            filled = apply_filters(filters, filled, live, filling, paper, early)
     if pef:
         boxes = _pack(filters)
         lags = tuple(Axis(n, label="Coefficient") for n in boxes.shape[data.ndim :])
@@ -149,7 +149,7 @@ def refill(first: Array, live: Array, radii: tuple[int, ...], niter: tuple[int, 
     known = np.ones_like(live)
     plan = trainable(shapes_of(None, live.ndim, False), known, first.shape[-1])
     filters = [learn(first, known, *step, radii, niter[0]) for step in plan]
-    return apply_filters(filters, first, live, niter[1])
+    return apply_filters(filters, first, live, niter[1], paper=False, early=True)
 
 
 def _first_plan(live: Array, samples: int, last: Shape) -> list[tuple[Shape, int]]:
@@ -166,15 +166,19 @@ def learn(
 ) -> Filter:
     """Step 1: equations 4 and 13, by shaping on a grid as coarse as the radii allow."""
     lags, cells = shape.lags * stretch, _cells(data.shape, radii)  # equation 3
-    weight = stencils.equations(known, lags, data.shape[-1])
-    regression = Regression(data, weight, lags, cells)
+    regression = Regression(data, stencils.equations(known, lags), lags, cells)
+    targets, count = regression.targets, cells.counts[-1]
     # λ is the rms of the data in the equations, here for a whole cell.
-    square = max(float(np.mean(weight * data * data)), 1e-20) * prod(cells.size)
-    del weight
-    smooth = partial(cells.smooth_twice, radii=radii)
-    field = shaped(regression.normal, regression.right_side(), smooth, square, niter)  # equation 9
-    columns = np.ascontiguousarray(field.reshape(-1, *field.shape[-2:]).swapaxes(1, 2))
-    return Filter(shape, cells, cells.along(columns, -1))
+    square = max(float(np.vdot(targets, targets)) / data.size, 1e-20) * prod(cells.size)
+    in_time = last_axis_smoother(radii[-1] / CELL_SAMPLES, count, regression.shape[-1])
+
+    def smooth(field: Array) -> Array:
+        return in_time(cells.smooth(field, radii[:-1], twice=True))
+
+    field = shaped(regression.normal, regression.adjoint(targets), smooth, square, niter)  # eq. 9
+    return Filter(
+        shape, cells, cells.along(field.reshape(cells.columns, len(lags), -1)[..., :count], -1)
+    )
 
 
 def _learn_as_published(
@@ -185,12 +189,12 @@ def _learn_as_published(
 
 
 def apply_filters(
-    filters: list[Filter], start: Array, live: Array, niter: int, paper: bool = False
+    filters: list[Filter], start: Array, live: Array, niter: int, paper: bool, early: bool
 ) -> Array:
     """Step 2: equation 14, subject to equation 15."""
     padding = Padding.around(start.shape[-1], max(f.shape.box[-1] for f in filters))
-    banks = [b for f in filters for b in stencils.pef_banks(f.shape.lags, *f[1:], padding, paper)]
-    return least_energy_fill(banks, padding, start, live, niter)
+    banks = [stencils.pef_banks(f.shape.lags, *f[1:], padding, paper) for f in filters]
+    return least_energy_fill(banks, padding, start, live, niter, early)
 
 
 def _pack(filters: list[Filter]) -> Array:

@@ -97,7 +97,7 @@ def _fit(shape: Shape, live: Array, samples: int) -> tuple[Shape, int] | None:
         shape = shape._replace(box=tuple(box))
         lags = shape.lags
         counts = {
-            stretch: (live & whole_stencils(live, lags * stretch)).sum()
+            stretch: equations(live, lags * stretch).sum()
             for stretch in stretches
             if stretch * (box[-1] - 1) < samples
         }
@@ -109,12 +109,9 @@ def _fit(shape: Shape, live: Array, samples: int) -> tuple[Shape, int] | None:
     return None
 
 
-def equations(live: Array, lags: Array, samples: int) -> Array:
-    """K of RNA's equation 13: one where the target and its whole stencil are live."""
-    weight = np.zeros((*live.shape, samples), np.float32)
-    first, last = -lags[:, -1].min(initial=0), samples - lags[:, -1].max(initial=0)
-    weight[live & whole_stencils(live, lags), first:last] = 1
-    return weight
+def equations(live: Array, lags: Array) -> Array:
+    """K of RNA's equation 13: the traces that are live, with their whole stencil."""
+    return np.asarray(live & whole_stencils(live, lags))
 
 
 def pef_banks(

@@ -57,7 +57,9 @@ def pwdfill(
     ] = (0.0,),
     pmax: Annotated[float, Par("how far from p0 slopes are sought", above=0, max=30)] = 6.0,
     passes: Annotated[int, Par("fills; the slopes are refined between them", min=1)] = 3,
-    niter: Annotated[int, Par("iterations of each fill", min=1)] = 20,
+    niter: Annotated[
+        int, Par("most iterations of each fill, which stops once it has settled", min=1)
+    ] = 20,
     slope: Annotated[
         Sink | None,
         Side("the slopes; beyond 2-D a new first axis counts the directions", grid="trace"),
@@ -101,7 +103,9 @@ def follow_slopes(
     padding, filled = Padding.around(data.shape[-1], reached), data
     for remaining in reversed(range(passes)):
         banks = [destructor(one, padding) for one in slopes]
-        filled = least_energy_fill(banks, padding, filled, live, niter)
+        filled = least_energy_fill(
+            [[bank] for bank in banks], padding, filled, live, niter, early=True
+        )
         for k, start in enumerate(starts if remaining else ()):
             refined = slopes[k].slope + _correction(filled, banks[k], padding, cells, radii)
             slopes[k] = slopes[k]._replace(slope=refined.clip(start - reach, start + reach))
@@ -147,11 +151,14 @@ def _correction(
     stored = padding.hold(data).reshape(-1, padding.width)
 
     def output(taps: Bank) -> Array:
-        result = Convolution(taps, padding, everywhere, everywhere).forward(stored)
+        result = Convolution([taps], padding, everywhere, [everywhere]).forward(stored)
         return padding.inside(result).reshape(data.shape)
 
     residual = output(bank)
     derivative = np.gradient(output(bank._replace(signs=np.abs(bank.signs))), axis=-1) / 2
     normal, right = cells.sums(derivative * derivative), -cells.sums(derivative * residual)
-    square, smooth = max(float(normal.mean()), 1e-30), partial(cells.smooth_twice, radii=radii)
+    square, smooth = (
+        max(float(normal.mean()), 1e-30),
+        partial(cells.smooth, radii=radii, twice=True),
+    )
     return shaped(lambda p: normal * p, right, smooth, square, _CORRECTION_ITERATIONS)
