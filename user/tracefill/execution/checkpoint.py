@@ -29,7 +29,7 @@ _DIFFERENCES = {
 }
 # Defaults that have changed since a release, as {release: {method: {parameter: its default then}}}.
 # A run that left such a parameter alone must still resume.
-FORMER_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {"0.1.0": {}}
+FORMER_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {"0.1.0": {"rnapef": {"niter": [60, 40]}}}
 
 
 def _as_json(value: Any) -> bytes:
