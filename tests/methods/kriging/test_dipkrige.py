@@ -5,44 +5,55 @@ import tracefill
 from support import plane_waves, random_mask
 from tracefill import Axis
 from tracefill.compiled.simd import aligned_zeros
-from tracefill.methods.kriging.kernel import krige
-from tracefill.methods.kriging.lags import SlopeAxis, geometry
+from tracefill.methods.kriging.kernel import Lessons, Prediction, learn, predict
+from tracefill.methods.kriging.lags import SlopeAxis, pair_up
 
 
-@pytest.mark.parametrize("ticks", [1, 4])
+@pytest.mark.parametrize(("ticks", "n", "lines"), [(1, 9, 5), (4, 10, 3), (1, 1, 3), (3, 6, 1)])
 @pytest.mark.parametrize("niter", [0, 2])
-def test_kernel_agrees_with_dense_linear_algebra(ticks, niter):
+def test_kernels_agree_with_dense_linear_algebra(ticks, n, lines, niter):
     random = np.random.default_rng(0)
-    places = random.permutation(np.argwhere(np.ones((4, 7))))[:12] / ticks
-    f, slopes = np.linspace(0.02, 0.3, 16), [np.linspace(-1, 1, 3), np.linspace(-2, 2, 5)]
-    d = random.normal(size=(16, 9)) + 1j * random.normal(size=(16, 9))
-    prior = random.uniform(0.02, 0.1, 16).astype("f4")
-    data, mean, variance = (
-        aligned_zeros(1, 1, 9, 2, 16),
-        aligned_zeros(1, 1, 3, 2, 16),
-        aligned_zeros(1, 1, 3, 16),
-    )
-    data[0, 0, :, 0], data[0, 0, :, 1] = d.real.T, d.imag.T
-    lags = geometry(places[:9], places[9:], ticks, *(SlopeAxis(p, f) for p in slopes))
-    krige(data, lags, prior, np.ones(1, "f4"), niter, mean, variance)
-    for k in range(16):
-        hy, hx = f[k] * (places[:, None] - places).transpose(2, 0, 1)
-        fade = (np.sinc(hy) * np.sinc(hx)) ** 2
-        atoms = [
-            fade * np.exp(-2j * np.pi * (py * hy + px * hx)) for py in slopes[0] for px in slopes[1]
-        ]
-        atoms, power = np.array([*atoms, np.eye(12)]), prior.astype(float)
-        for remaining in range(niter, -1, -1):
-            covariance = np.tensordot(power, atoms, 1)
-            inverse = np.linalg.inv(covariance[:9, :9])
-            w = inverse @ d[k]
-            if remaining:
-                found = np.einsum("i,pij,j->p", w.conj(), atoms[:, :9, :9], w)
-                power *= (found / np.einsum("pij,ji->p", atoms[:, :9, :9], inverse)).real
-        across = covariance[9:, :9]
-        np.testing.assert_allclose(mean[0, 0, :, :, k] @ [1, 1j], across @ w, atol=5e-3)
-        left = np.diag(covariance[9:, 9:] - across @ inverse @ across.conj().T).real
-        np.testing.assert_allclose(variance[0, 0, :, k], left, rtol=1e-2)
+    cells = random.permutation(np.argwhere(np.ones((min(4, lines), 13))))[: n + 3]
+    cells[:n] = cells[np.argsort(cells[:n, 1])]
+    f = np.linspace(0.02, 0.3, 16).reshape(8, 2).T
+    slopes = [np.arange(lines) - lines // 2, np.linspace(-2, 2, 5)]
+    data = random.normal(size=(1, n, 2, 2, 8)).astype("f4")
+    gains, pooling = random.uniform(0.5, 1, (1, 16)).astype("f4"), random.random((8, 8), "f4")
+    spectra = random.uniform(0.02, 0.1, (1, 5 * lines + 1, 8)).astype("f4")
+    power, axes = spectra[0].astype(float), [SlopeAxis(p, f, ticks) for p in slopes]
+    lessons = Lessons(np.tile([0, 1], (niter, 1)), pooling)
+    learn(data, gains, *pair_up(cells[:n], n, *axes), lessons, spectra)
+    result = Prediction(aligned_zeros(1, 3, 2, 2, 8), aligned_zeros(1, 3), np.ones((1, 8), "f4"))
+    predict(data, spectra, *pair_up(cells, n, *axes), result)
+
+    hy, hx = np.multiply.outer(f, (cells[:, None] - cells) / ticks).transpose(4, 0, 1, 2, 3)
+    fade = (np.sinc(hy) * np.sinc(hx)) ** 2
+    waves = [fade * np.exp(-2j * np.pi * (q * hy + p * hx)) for q in slopes[0] for p in slopes[1]]
+    atoms = np.array([*waves, np.broadcast_to(np.eye(n + 3), fade.shape)])
+    d = data[0, :, 0] + 1j * data[0, :, 1]
+    for remaining in range(niter, -1, -1):
+        covariance = np.einsum("pl,pblij->blij", power, atoms)
+        inverse = np.linalg.inv(covariance[..., :n, :n])
+        w = np.einsum("blij,jbl->bli", inverse, d)
+        if remaining:
+            white, live = w * gains.reshape(2, 8, 1), atoms[..., :n, :n]
+            found = np.einsum("bli,pblij,blj->pl", white.conj(), live, white).real
+            expected = np.einsum("pblij,blji->pl", live, inverse).real
+            power *= (power * found) @ pooling / ((power * expected) @ pooling)
+    np.testing.assert_allclose(spectra[0], power, rtol=1e-2)
+    across, mean = covariance[..., n:, :n], result.mean[0, :, 0] + 1j * result.mean[0, :, 1]
+    np.testing.assert_allclose(mean, np.einsum("blti,bli->tbl", across, w), atol=5e-3)
+    left = covariance[..., n:, n:] - across @ inverse @ across.conj().mT
+    np.testing.assert_allclose(result.errors[0], np.einsum("ltt->t", left[1]).real, rtol=1e-2)
+
+
+def test_short_bursts_and_tables_made_afresh_change_nothing(monkeypatch):
+    truth, live = plane_waves((40, 200)), random_mask(40)
+    truth[:, 60:160] = 0
+    usual = tracefill.dipkrige(truth, live)
+    monkeypatch.setattr("tracefill.compiled.jit._BURST", 1)
+    monkeypatch.setattr("tracefill.methods.kriging.lags._KEPT_TABLE_BYTES", 0)
+    np.testing.assert_allclose(tracefill.dipkrige(truth, live), usual, atol=1e-6)
 
 
 @pytest.mark.parametrize(

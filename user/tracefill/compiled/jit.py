@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import event  # Numba documents its event API under this name.
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from tracefill.compiled.cache import cached, source_of
+from tracefill.compiled.threads import check_stop
 from tracefill.messages import report
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -18,6 +19,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Everything in fastmath except its licence to assume finite values, so divergence shows.
 _FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS: dict[str, Any] = {"fastmath": _FASTMATH, "error_model": "numpy", "nogil": True}
+_INLINE_OPTIONS = {name: value for name, value in _OPTIONS.items() if name != "nogil"}
+_BURST = 5e7  # complex products of vectors: about a tenth of a second
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 _FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of MXCSR
 
@@ -78,6 +81,7 @@ def kernel(function: _Function) -> _Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        check_stop()
         mode = _set_denormal_mode(_FLUSH_TO_ZERO)
         try:
             return compiled()(*arguments)
@@ -87,7 +91,16 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, call)
 
 
+def burst(cost: float) -> int:
+    """How many steps of about ``cost`` products of vectors a kernel may take in one call.
+
+    Python sees no signal until a kernel returns, so it should do so many times a second.
+    """
+    return int(_BURST // cost) + 1
+
+
 def inline(function: _Function) -> _Function:
     """A compiled function that only kernels call."""
     source_of(function.__code__.co_filename)
-    return cast(_Function, numba.njit(function, forceinline=True, **_OPTIONS))
+    # Unlike njit, this builds no wrapper for Python and no copy for each literal argument.
+    return register_jitable(forceinline=True, **_INLINE_OPTIONS)(function)

@@ -1,12 +1,13 @@
 """What the iterative methods share: windows whose frequency slices are filled in lanes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import ceil, prod
 
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.compiled.jit import burst
 from tracefill.compiled.simd import LANES
 from tracefill.compiled.threads import parallel_ranges
 from tracefill.declare import Ints
@@ -52,6 +53,12 @@ def fill_slices(
         return blend_windows(partial(fill_window, spectra), windows, np.zeros_like(spectra))
 
     return times.synthesize(work, live.shape, times.how_many(prod(sizes)))
+
+
+def lane_steps(chosen: Array, niter: int, cost: float) -> Iterator[tuple[int, int]]:
+    """Ranges of steps, each for one call of a kernel, that iterate every sixteen chosen slices."""
+    count, most = -(-len(chosen) // LANES) * niter, burst(cost)
+    return ((first, min(count, first + most)) for first in range(0, count, most))
 
 
 def _farthest(live: Array, limit: int) -> int:

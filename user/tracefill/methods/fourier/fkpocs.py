@@ -8,8 +8,14 @@ import numpy as np
 from tracefill.axes import Array, Axes
 from tracefill.compiled.lanes import LANE_BYTES, lanes
 from tracefill.declare import Ints, Par, Traits, method
-from tracefill.methods.fourier.fkpocs_kernel import SHRINKAGES, Rule, fft_plan, project
-from tracefill.spectral.irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
+from tracefill.methods.fourier.fkpocs_kernel import SHRINKAGES, Grid, Rule, fft_plan, project
+from tracefill.spectral.irregular import (
+    MOST_GROWTH,
+    default_sizes,
+    fill_slices,
+    lane_steps,
+    refuse_aliased,
+)
 from tracefill.spectral.windowed import (
     HighCut,
     LowCut,
@@ -111,7 +117,9 @@ def fkpocs(
             return
         known = np.zeros(prod(shape), bool)
         known[places] = mask.ravel()
-        project(slices, chosen, places, known, fft_plan(shape), rule, lanes(2 * len(known)))
+        grid, work = Grid(places, known, *fft_plan(shape)), lanes(2 * len(known) + 1)
+        for steps in lane_steps(chosen, niter, 4 * len(known) * len(grid.stages)):
+            project(slices, chosen, grid, rule, work, steps)
 
     times = TimeWindows(data.shape[-1], size, overlap, time_pad, band_of(fmin, fmax, axes))
     return fill_slices(solve, data, live, times, sizes, _NEGLIGIBLE)

@@ -29,6 +29,15 @@ class Rule(NamedTuple):
     momentum: float
 
 
+class Grid(NamedTuple):
+    """The padded grid: where each trace lies on it, what is known there, and its `fft_plan`."""
+
+    places: Array
+    known: Array
+    stages: Array
+    twiddles: Array
+
+
 @lru_cache(32)
 def fft_plan(shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The stages, as rows of (radix, butterflies, stride, first twiddle), and the twiddles."""
@@ -118,28 +127,34 @@ def _shrink(x: Array, threshold: Any, shrinkage: int) -> None:
 
 @kernel
 def project(
-    slices: Array, chosen: Array, places: Array, known: Array, plan: Any, rule: Rule, work: Array
+    slices: Array, chosen: Array, grid: Grid, rule: Rule, work: Array, steps: tuple[int, int]
 ) -> None:
-    """Fill the chosen slices in place, with the `fft_plan` of the padded grid.
+    """Take some ``steps`` towards filling the chosen slices in place.
 
-    ``known`` is on that grid, where trace i is ``places[i]``. ``work`` holds it twice in lanes.
+    The steps count through the iterations of each sixteen slices in turn. Between them ``work``
+    holds, in lanes, the estimate on the grid, the next guess, and the slices' largest power.
     """
-    (stages, twiddles), estimate, x = plan, work[: len(known)], work[len(known) :]
-    for start in range(0, len(chosen), LANES):
-        gather(slices, chosen[start : start + LANES], places, estimate)
-        for i in range(len(x)):
-            put(x, i, get(estimate, i))
-        peak = splat(0)
-        for iteration, level in enumerate(rule.levels):
-            _transform(x, stages, twiddles, False)
-            if iteration == 0:
-                for k in range(len(x)):
-                    peak = maximum(peak, power(get(x, k)))
-            _shrink(x, peak * level**2, rule.shrinkage)
-            _transform(x, stages, twiddles, True)
-            for i in range(len(x)):
-                old = get(estimate, i)
-                new = old if known[i] else get(x, i)
-                put(estimate, i, new)
-                put(x, i, new + (new - old) * rule.momentum)
-        scatter(slices, chosen[start : start + LANES], places, estimate)
+    size, niter = len(grid.known), len(rule.levels)
+    estimate, x = work[:size], work[size : 2 * size]
+    for step in range(*steps):
+        group, iteration = divmod(step, niter)
+        columns = chosen[group * LANES : (group + 1) * LANES]
+        if iteration == 0:
+            gather(slices, columns, grid.places, estimate)
+            for i in range(size):
+                put(x, i, get(estimate, i))
+        _transform(x, grid.stages, grid.twiddles, False)
+        if iteration == 0:
+            peak = splat(0)
+            for k in range(size):
+                peak = maximum(peak, power(get(x, k)))
+            put(work, 2 * size, Complex(peak, peak))
+        _shrink(x, get(work, 2 * size).re * rule.levels[iteration] ** 2, rule.shrinkage)
+        _transform(x, grid.stages, grid.twiddles, True)
+        for i in range(size):
+            old = get(estimate, i)
+            new = old if grid.known[i] else get(x, i)
+            put(estimate, i, new)
+            put(x, i, new + (new - old) * rule.momentum)
+        if iteration == niter - 1:
+            scatter(slices, columns, grid.places, estimate)

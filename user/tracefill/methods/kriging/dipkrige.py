@@ -6,13 +6,12 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 
 from tracefill.axes import Array, Axes, describe
-from tracefill.compiled.threads import parallel_map, thread_count
+from tracefill.compiled.threads import thread_count
 from tracefill.declare import Floats, Ints, Par, Side, Sink, Traits, method, per_axis
 from tracefill.messages import TracefillError
-from tracefill.methods.kriging.lags import Moveout, SlopeAxis
+from tracefill.methods.kriging.model import Model
+from tracefill.methods.kriging.moveout import Moveout
 from tracefill.methods.kriging.window import Kriging
-from tracefill.numerics.cells import Cells
-from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.windows import blend_windows, plan_windows, region
 from tracefill.spectral.steered import SteeredWindows
 
@@ -174,19 +173,17 @@ def krige_panel(
         live=mask,
         wanted=wanted,
         places=places + moved,
-        ticks=ticks,
         times=times,
-        slope_axes=[SlopeAxis(slopes, times.frequencies) for slopes in _slopes(reach)],
-        moveout=_moveout(data, live, steer),
-        niter=niter,
+        model=Model(_slopes(reach), times.frequencies, ticks, niter),
+        moveout=Moveout(data, live, get_args(Steer).index(steer)),
         least_known=min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7)),
     )
     share = (0.65 if flat else 0.4) if overlap is None else overlap
     windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))
     windows = [one for one in windows if wanted[region(one)].any()]
-    sums = np.zeros((3, *cube.shape), np.float32)
-    blend_windows(job.run, windows, np.moveaxis(sums, 0, 2))
-    filled, variance = sums[:2] / np.maximum(sums[2], np.float32(1e-30))
+    sums = blend_windows(job.run, windows, np.zeros((*mask.shape, 3, data.shape[-1]), np.float32))
+    weight = np.maximum(sums[:, :, 2], np.float32(1e-30))
+    filled, variance = sums[:, :, 0] / weight, sums[:, :, 1] / weight
     filled[~wanted] = cube[~wanted]
     return filled.reshape(data.shape), np.sqrt(variance).reshape(data.shape)
 
@@ -197,13 +194,3 @@ def _slopes(reach: tuple[float, ...]) -> list[Array]:
         return [np.zeros(1), np.linspace(-reach[0], reach[0], 2 * ceil(reach[0] / 0.2) + 1)]
     ends = [np.arcsinh(p / 0.6) for p in reach[::-1]]
     return [0.6 * np.sinh(np.linspace(-end, end, 2 * ceil(2 * end) + 1)) for end in ends]
-
-
-def _moveout(data: Array, live: Array, steer: Steer) -> Moveout:
-    degree, radii = get_args(Steer).index(steer), (12, 40) if live.ndim == 1 else (5, 5, 24)
-    directions = range(live.ndim if degree else 0)
-    scans = parallel_map(lambda axis: scan_slopes(data, live, axis, radii, 0, 6), directions)
-    size = (1, *scans[0].cells.size)[-3:] if scans else (1, 1, 1)
-    cells = Cells((1, *data.shape)[-3:], size)
-    slopes = [scan.slope.reshape(cells.counts) for scan in scans]
-    return Moveout(cells, (*slopes, *slopes)[:2], degree)

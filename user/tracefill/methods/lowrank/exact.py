@@ -7,6 +7,7 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.simd import LANES
+from tracefill.compiled.threads import check_stop
 from tracefill.methods.lowrank.kernel import Rule, Views
 from tracefill.methods.lowrank.views import eigenvalues_of, matrix_of
 from tracefill.spectral.windowed import TimeWindows, power_of
@@ -40,6 +41,7 @@ def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -
         observed = slices[:, batch].T.astype(np.complex128)
         estimate, ahead, moving = observed.copy(), observed.copy(), np.arange(len(batch))
         for a in rule.weights:
+            check_stop()
             reduced = ahead[moving]
             for matrix in matrices:
                 reduced = _reduced(reduced, matrix, views.shares, rule)

@@ -29,6 +29,8 @@ from tracefill.compiled.simd import LANES, load, maximum, splat, sqrt, store, to
 _TINY = 1e-30
 # Steps of subspace iteration that make the first factors.
 _FIRST_STEPS = 4
+# Where `Work.state` keeps each slice's first norm, its misfit, whether it moves, and its rank.
+_NORM, _MISFIT, _MOVING, _KEPT = range(0, 4 * LANES, LANES)
 
 
 class Views(NamedTuple):
@@ -72,6 +74,8 @@ class Work(NamedTuple):
     eigenvalues: Array
     # A random left factor to start from.
     seed: Array
+    # Vectors kept between calls, by `_NORM` and the names beside it.
+    state: Array
 
 
 @inline
@@ -208,28 +212,35 @@ def _normalise(work: Work) -> Any:
 
 @kernel
 def complete(
-    slices: Array, chosen: Array, known: Array, views: Views, rule: Rule, work: Work, report: Array
+    slices: Array, chosen: Array, known: Array, views: Views, rule: Rule, work: Work, steps: Any
 ) -> None:
-    """Fill the chosen slices in place.
+    """Take a range of ``steps`` towards filling the chosen slices in place.
 
-    ``report`` has whole lanes of columns, and receives each chosen slice's last rank, and
-    its misfit as a fraction of its energy.
+    The steps count through the iterations of each sixteen slices in turn.
     """
-    places = np.arange(len(known))
-    for start in range(0, len(chosen), LANES):
-        gather(slices, chosen[start : start + LANES], places, work.observed)
-        norm = _normalise(work)
-        misfit, moving, kept = splat(1 / len(known)), splat(1), splat(0)
-        for iteration, weight in enumerate(rule.weights):
+    places, state, niter = np.arange(len(known)), work.state, len(rule.weights)
+    for step in range(*steps):
+        group, iteration = divmod(step, niter)
+        columns = chosen[group * LANES : (group + 1) * LANES]
+        if iteration == 0:
+            gather(slices, columns, places, work.observed)
+            store(state, _NORM, _normalise(work))
+            store(state, _MISFIT, splat(1 / len(known)))
+            store(state, _MOVING, splat(1))
+        moving, misfit = load(state, _MOVING), load(state, _MISFIT)
+        if total(moving):
             for view in range(len(views.starts) - 1):
-                kept = _reduce(views, view, rule, iteration, misfit, work)
-            misfit, change = _reinsert(known, weight, rule.momentum, moving, work)
+                store(state, _KEPT, _reduce(views, view, rule, iteration, misfit, work))
+            misfit, change = _reinsert(known, rule.weights[iteration], rule.momentum, moving, work)
+            store(state, _MISFIT, misfit)
             if rule.tol:
-                moving = exceeds(change, rule.tol)
-                if total(moving) == 0:
-                    break
-        for i in range(len(known)):
-            put(work.estimate, i, get(work.estimate, i) * norm)
-        scatter(slices, chosen[start : start + LANES], places, work.estimate)
-        store(report, start, kept)
-        store(report, report.shape[1] + start, misfit * len(known))
+                store(state, _MOVING, exceeds(change, rule.tol))
+        if iteration == niter - 1:
+            for i in range(len(known)):
+                put(work.estimate, i, get(work.estimate, i) * load(state, _NORM))
+            scatter(slices, columns, places, work.estimate)
+
+
+def outcome(work: Work) -> tuple[Array, Array]:
+    """Of the last sixteen slices, the ranks and the misfits as a fraction of their energy."""
+    return work.state[_KEPT // LANES], work.state[_MISFIT // LANES] * len(work.x)

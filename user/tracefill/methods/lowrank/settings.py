@@ -13,7 +13,7 @@ from tracefill.declare import Ints
 from tracefill.messages import TracefillError, note
 from tracefill.methods.fourier.regular import Dealiasing, dealias_bytes
 from tracefill.methods.lowrank import exact, views
-from tracefill.methods.lowrank.kernel import Rule, Views
+from tracefill.methods.lowrank.kernel import Rule, Views, outcome
 from tracefill.numerics.masks import lattice_of
 from tracefill.spectral.irregular import MOST_GROWTH, default_sizes, fill_slices, refuse_aliased
 from tracefill.spectral.windowed import (
@@ -153,7 +153,8 @@ class Settings:
         chosen = strong[:: ceil(len(strong) / LANES)].copy()
         probe = replace(self, weights=np.ones(30), tol=0.0, damping=None, momentum=None)
         rule = probe.rule(True, live.ndim)._replace(noise=_NOISE_EDGE)
-        ranks, misfits = views.solve(slices, chosen, live, views.unfoldings(live.shape), rule)
+        work = views.solve(slices, chosen, live, views.unfoldings(live.shape), rule)
+        ranks, misfits = (lanes[: len(chosen)] for lanes in outcome(work))
         rank = int(np.median(ranks))
         # With too few live traces for its factors, a rank fits whatever they hold.
         if not 0 < 3 * rank * sum(live.shape) < live.sum() or misfits.max() > _EXACT:

@@ -9,10 +9,11 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.lanes import lanes
-from tracefill.compiled.simd import LANES, aligned_zeros, padded
+from tracefill.compiled.simd import LANES, aligned_zeros
 from tracefill.compiled.threads import parallel_map
 from tracefill.methods.lowrank.kernel import Rule, Views, Work, complete
 from tracefill.numerics.windows import Span
+from tracefill.spectral.irregular import lane_steps
 from tracefill.spectral.windowed import TimeWindows
 
 _STRUCTURED = 2.0  # times a random mask's largest eigenvalue, which chance does not reach
@@ -76,8 +77,8 @@ def looks_random(live: Array) -> bool:
     return True
 
 
-def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -> Array:
-    """Fill the chosen slices in place. Returns their ranks and relative misfits."""
+def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -> Work:
+    """Fill the chosen slices in place. Returns the scratch, for `outcome`."""
     heights = np.diff(views.starts[:, 0])
     rank = min(rule.rank, max(1, int(heights.min()) - rule.automatic))
     terms = rank + (rule.damping > 0)
@@ -86,10 +87,12 @@ def solve(slices: Array, chosen: Array, live: Array, views: Views, rule: Rule) -
     left, right = lanes(heights.max() * terms), lanes(len(views.columns) * terms)
     seed = np.empty_like(left)
     seed[:] = np.random.default_rng(0).standard_normal((len(left), 2, 1))
-    work = Work._make([*grids, left, right, aligned_zeros(terms, LANES), seed])
-    report = aligned_zeros(2, padded(len(chosen)))
-    complete(slices, chosen, live.ravel(), views, rule._replace(rank=rank), work, report)
-    return report[:, : len(chosen)]
+    state = aligned_zeros(terms, LANES), seed, aligned_zeros(4, LANES)
+    work, rule = Work._make([*grids, left, right, *state]), rule._replace(rank=rank)
+    cost = 6 * terms * int(heights.max()) * (len(views.columns) + terms)
+    for steps in lane_steps(chosen, len(rule.weights), cost):
+        complete(slices, chosen, live.ravel(), views, rule, work, steps)
+    return work
 
 
 def matrix_of(views: Views, view: int = 0) -> Array:
