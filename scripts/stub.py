@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, Union, get_args, get_origin
 
 import tracefill
 from tracefill.execution.options import method_parameters
@@ -23,6 +23,7 @@ _TOP = """\
 # ruff: noqa
 # mypy: disable-error-code="overload-overlap"
 """
+_PATH = " | str | os.PathLike[str]"
 _IMPORTS = (
     "import os",
     "import numpy as np",
@@ -58,7 +59,7 @@ _Labelled = TypeVar("_Labelled", bound=_DataArray | _Stream)
 def _type(parameter: Parameter) -> str:
     """What `Parameter.check` takes from Python."""
     if parameter.is_side_output:
-        text = "bool"
+        text = "bool" + _PATH * parameter.is_text_output
     elif parameter.choices:
         text = f"Literal[{', '.join(map(repr, parameter.choices))}]"
         text += f" | Sequence[{text}]" * parameter.many
@@ -67,7 +68,7 @@ def _type(parameter: Parameter) -> str:
     elif parameter.kind is bool:
         text = "bool" + " | Sequence[bool]" * parameter.many
     elif parameter.kind is str and parameter.many:
-        text = "str | Sequence[str]"
+        text = "str | Sequence[str]" + " | bool" * (parameter.name == "condition")
     elif parameter.kind is str:
         names_a_path = any(word in parameter.par.help for word in ("folder", "file"))
         text = "str" + " | os.PathLike[str]" * names_a_path
@@ -99,7 +100,9 @@ def _method(name: str) -> Iterator[str]:
     """What a method returns follows the kind of its data, and whether a side output is asked."""
     declared, doc = method_parameters(core_of(name)).values(), getattr(tracefill, name).__doc__
     plain = [
-        f"{p.name}: Literal[False] | None = None" if p.is_side_output else _keyword(p)
+        f"{p.name}: Literal[False]{_PATH * p.is_text_output} | None = None"
+        if p.is_side_output
+        else _keyword(p)
         for p in declared
     ]
     forms = [(plain, "{}")]
@@ -155,7 +158,7 @@ def _is_union(hint: Any) -> bool:
 
 def _function(function: Callable[..., Any], imports: set[str]) -> str:
     """A function's own signature, with its declared keywords in place of ``**options``."""
-    source, hints = _Source(function, imports), get_type_hints(function)
+    source, hints = _Source(function, imports), function.__annotations__
     declared: Mapping[str, Parameter] = vars(tracefill)["_declared"](function)
     spelled = {a.arg: a.annotation for a in ast.walk(source.node.args) if isinstance(a, ast.arg)}
     own, arguments, starred = inspect.signature(function).parameters, [], False
@@ -172,7 +175,7 @@ def _function(function: Callable[..., Any], imports: set[str]) -> str:
         elif (
             name in declared
             and declared[name].default == argument.default
-            and not _is_union(hints[name])
+            and not _is_union(get_args(hints[name])[0])
         ):
             arguments.append(_keyword(declared[name]))
         elif argument.kind is not argument.VAR_POSITIONAL:

@@ -11,7 +11,10 @@ from tracefill.execution.api import public_function
 
 def toy(work, dims=5, **traits):
     """The public function of a method that is ``work(data, live, axes, **parameters)``."""
+    return public_function(toy_core(work, dims, **traits))
 
+
+def toy_core(work, dims=5, **traits):
     @method(Traits(dims=dims, example="", paper="", **traits))
     def core(
         data,
@@ -26,7 +29,7 @@ def toy(work, dims=5, **traits):
         """A toy."""
         return work(data, live, axes, level=level, hint=hint, echo=echo, summary=summary)
 
-    return public_function(core)
+    return core
 
 
 def ramp(axes):

@@ -17,12 +17,18 @@ def sections(docstring: str | None) -> dict[str, str]:
     return {title: text.strip("\n") for title, text in zip(parts[::2], parts[1::2], strict=True)}
 
 
+def _help(parameter: Parameter) -> str:
+    if parameter.is_text_output:
+        return f"a file for, or True to also return as text: {parameter.par.help}"
+    return "if True, also return " * parameter.is_side_output + parameter.par.help
+
+
 def completed(docstring: str | None, declared: Mapping[str, Parameter], common: str = "") -> str:
     """A docstring with the sections of ``common`` that it lacks, and every declared parameter."""
     found = sections(common) | sections(docstring)
     own = found.get("Parameters", "")
     entries = [
-        f"{name}\n" + _FILL("if True, also return " * p.is_side_output + p.par.help)
+        f"{name}\n" + _FILL(_help(p))
         for name, p in declared.items()
         if not re.search(rf"(?m)^{name}\b", own)
     ]

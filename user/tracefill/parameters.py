@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
@@ -45,6 +45,10 @@ class Parameter:
     @property
     def is_side_output(self) -> bool:
         return self.kind is Sink
+
+    @property
+    def is_text_output(self) -> bool:
+        return self.is_side_output and getattr(self.par, "text", False)
 
     @property
     def is_side_input(self) -> bool:
@@ -125,12 +129,11 @@ def _convert(item: Any, kind: type) -> Any:
 @cache
 def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
     """The keywords of ``function`` that are annotated with `Par`, in order."""
-    hints = get_type_hints(function, include_extras=True)
     found = {}
     for name, argument in inspect.signature(function).parameters.items():
-        if get_origin(hints.get(name)) is not Annotated:
+        if get_origin(argument.annotation) is not Annotated:
             continue
-        kind, par = get_args(hints[name])
+        kind, par = get_args(argument.annotation)
         if get_origin(kind) in (Union, UnionType):
             kind = next(option for option in get_args(kind) if option is not NoneType)
         many = get_origin(kind) is Sequence

@@ -14,13 +14,14 @@ from tracefill.compiled.threads import in_worker
 _Item = TypeVar("_Item")
 
 _QUIET_SECONDS = 1.0
+# None where no caller has asked for a bar, and empty inside a loop that has one.
 _label: ContextVar[str | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
 def show_progress(label: str | None) -> Iterator[None]:
     """Show bars under this label, or hide them if it is None."""
-    token = _label.set(label)
+    token = _label.set("" if _label.get() == "" else label)
     try:
         yield
     finally:
@@ -45,11 +46,11 @@ def steps(items: Iterable[_Item], total: int | None = None) -> Iterator[_Item]:
     label = _label.get()
     if total is None and isinstance(items, Sized):
         total = len(items)
-    if label is None or total == 1 or in_worker():
+    if not label or total == 1 or in_worker():
         yield from items
         return
     start, bar = time.monotonic(), None
-    _label.set(None)
+    _label.set("")
     try:
         for done, item in enumerate(items):
             if bar is None and time.monotonic() - start > _QUIET_SECONDS:

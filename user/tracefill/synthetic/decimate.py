@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tracefill.axes import Array
 from tracefill.declare import Ints, Par, per_axis
-from tracefill.formats.rsf import as_array
+from tracefill.formats.arrays import as_array
 from tracefill.messages import TracefillError
 from tracefill.parameters import check_values, parameters_of
 

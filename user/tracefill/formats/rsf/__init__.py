@@ -4,14 +4,13 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from tracefill.axes import Array, Axes, Axis, seismic_axes, shape_of
+from tracefill.axes import Array, Axes, Axis, shape_of
+from tracefill.formats.arrays import as_array, checked_axes, with_axes
 from tracefill.formats.rsf.header import was_longer
 from tracefill.formats.rsf.reader import Reader
 from tracefill.formats.rsf.writer import Dataset, Writer
-from tracefill.messages import TracefillError
 
 __all__ = ["Dataset", "Reader", "Writer", "as_array", "checked_axes", "read", "write"]
 
@@ -73,28 +72,5 @@ def write(
     >>> tracefill.read("shot.rsf")[1] == axes
     True
     """
-    array, own_axes = as_array(data)
-    dataset = Dataset.of(array, checked_axes(axes or own_axes, array.shape))
+    dataset = Dataset.of(*with_axes(data, axes))
     Writer("tracefill.write").to_file(Path(path), dataset, packed)
-
-
-def as_array(data: object) -> tuple[Array, Axes | None]:
-    """What a Python caller passed as data: anything array-like, or an ``m8r.File``."""
-    if any(base.__module__.endswith("m8r") for base in type(data).__mro__):
-        with Reader.open(str(data)) as reader:
-            return reader.read(), reader.axes
-    array = np.atleast_1d(np.asarray(data))
-    if array.dtype.kind not in "biufc" or not array.size:
-        raise TracefillError("expected an array of numbers; read a file with tracefill.read")
-    return array, None
-
-
-def checked_axes(axes: Sequence[Axis] | None, shape: tuple[int, ...]) -> Axes:
-    if axes is None:
-        return seismic_axes(shape)
-    if shape_of(axes) != shape:
-        raise TracefillError(
-            f"the axes have lengths {shape_of(axes)} but the array has shape {shape}; "
-            "give one Axis per axis of the array, time last"
-        )
-    return tuple(axes)
