@@ -33,7 +33,7 @@ LAYERS = [
 EXCEPTIONS = {
     "formats": ("compiled.threads", "numerics.masks"),
     "flows": ("compiled.threads", "formats"),
-    "plotting": ("formats",),
+    "plotting": ("formats", "quality.snr"),
     "synthetic": ("formats",),
 }
 # A method knows nothing of files, command lines or plots.

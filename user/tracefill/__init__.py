@@ -18,6 +18,7 @@ _OTHERS = {
     "TracefillWarning": "messages",
     "decimate": "synthetic.decimate",
     "fillqc": "quality.fillqc",
+    "plot": "plotting.plot",
     "read": "formats.rsf",
     "read_segy": "formats.segy",
     "snr": "quality.snr",
@@ -26,7 +27,7 @@ _OTHERS = {
     "write_segy": "formats.segy",
 }
 # For a function that takes ``**options``, what declares them in its module.
-_OPTIONS = {"read_segy": "ReadOptions", "write_segy": "WriteOptions"}
+_OPTIONS = {"plot": "Drawing", "read_segy": "ReadOptions", "write_segy": "WriteOptions"}
 __all__ = sorted([*registry.METHODS, *_OTHERS])
 
 

@@ -11,6 +11,7 @@ the types of these names to ``__init__.pyi``.
 
 from collections.abc import Callable
 from collections.abc import Sequence
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from numpy.typing import NDArray
 from tracefill.axes import Array
@@ -31,8 +32,8 @@ import os
 
 __version__: str
 __all__ = ['Axis', 'TracefillError', 'TracefillWarning', 'decimate', 'dipkrige', 'eigfill', 'fill',
-    'fillqc', 'fkpocs', 'fxspitz', 'gfki', 'helixspef', 'peffill', 'pwdfill', 'read', 'read_segy',
-    'rnapef', 'slpocs', 'snr', 'spftxy', 'spfxy', 'synth', 'write', 'write_segy']
+    'fillqc', 'fkpocs', 'fxspitz', 'gfki', 'helixspef', 'peffill', 'plot', 'pwdfill', 'read',
+    'read_segy', 'rnapef', 'slpocs', 'snr', 'spftxy', 'spfxy', 'synth', 'write', 'write_segy']
 
 _Int: TypeAlias = int | np.integer[Any]
 _Float: TypeAlias = float | np.integer[Any] | np.floating[Any]
@@ -100,12 +101,14 @@ def dipkrige(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     window
         window size in time, x and y; by default 64 samples by enough traces to hold about
         14 live ones, or 26 in 3-D
@@ -149,7 +152,8 @@ def dipkrige(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -211,8 +215,8 @@ def dipkrige(
 @overload
 def eigfill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    form: Literal['auto', 'eigen', 'hankel'] = 'auto', rank: _Int | None = None,
-    niter: _Int | None = None,
+    paper: bool = False, form: Literal['auto', 'eigen', 'hankel'] = 'auto',
+    rank: _Int | None = None, niter: _Int | None = None,
     weight: Literal['constant', 'linear', 'fractional', 'integer'] | None = None,
     a: _Float | None = None, p: _Float | None = None, tol: _Float = 0.0,
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
@@ -238,12 +242,17 @@ def eigfill(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
+    paper
+        run the published iteration: exact eigenimages of each slice at one rank, and by
+        default no windows, damping or momentum
     form
         the matrix: the slice itself or its unfoldings (eigen), or its block Hankel matrix
     rank
@@ -310,7 +319,8 @@ def eigfill(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -341,8 +351,8 @@ def eigfill(
 @overload
 def eigfill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    form: Literal['auto', 'eigen', 'hankel'] = 'auto', rank: _Int | None = None,
-    niter: _Int | None = None,
+    paper: bool = False, form: Literal['auto', 'eigen', 'hankel'] = 'auto',
+    rank: _Int | None = None, niter: _Int | None = None,
     weight: Literal['constant', 'linear', 'fractional', 'integer'] | None = None,
     a: _Float | None = None, p: _Float | None = None, tol: _Float = 0.0,
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
@@ -356,8 +366,8 @@ def eigfill(
 @overload
 def eigfill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    form: Literal['auto', 'eigen', 'hankel'] = 'auto', rank: _Int | None = None,
-    niter: _Int | None = None,
+    paper: bool = False, form: Literal['auto', 'eigen', 'hankel'] = 'auto',
+    rank: _Int | None = None, niter: _Int | None = None,
     weight: Literal['constant', 'linear', 'fractional', 'integer'] | None = None,
     a: _Float | None = None, p: _Float | None = None, tol: _Float = 0.0,
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
@@ -371,8 +381,8 @@ def eigfill(
 @overload
 def eigfill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    form: Literal['auto', 'eigen', 'hankel'] = 'auto', rank: _Int | None = None,
-    niter: _Int | None = None,
+    paper: bool = False, form: Literal['auto', 'eigen', 'hankel'] = 'auto',
+    rank: _Int | None = None, niter: _Int | None = None,
     weight: Literal['constant', 'linear', 'fractional', 'integer'] | None = None,
     a: _Float | None = None, p: _Float | None = None, tol: _Float = 0.0,
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
@@ -401,12 +411,14 @@ def fill(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     effort
         1 uses a fixed, quick recipe; 2 to 4 test more methods on more hidden traces
     methods
@@ -447,7 +459,8 @@ def fill(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -527,12 +540,14 @@ def fkpocs(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     niter
         iterations; by default 25, or 50 above 3-D
     threshold
@@ -581,7 +596,8 @@ def fkpocs(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -622,12 +638,14 @@ def fxspitz(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     order
         coefficients of the filter: the most dips in a window
     eps
@@ -667,7 +685,8 @@ def fxspitz(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -691,11 +710,12 @@ def fxspitz(
 @overload
 def gfki(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    design: Literal['power', 'ratio', 'ufki'] = 'power', window: _Ints | None = None,
-    overlap: _Float = 0.3, pad: _Ints = (0, 4), taper: _Floats | None = None, bias: _Float = 0.02,
-    clip: _Float = 1.0, zero: _Float | None = None, lagrange: bool = False,
-    maxdip: _Floats | None = None, dipoffset: _Floats | None = None, vnmo: _Floats | None = None,
-    tnmo: _Floats | None = None, offaxes: _Ints = (2,), offset: ArrayLike | None = None,
+    paper: bool = False, design: Literal['power', 'ratio', 'ufki'] = 'power',
+    window: _Ints | None = None, overlap: _Float = 0.3, pad: _Ints = (0, 4),
+    taper: _Floats | None = None, bias: _Float = 0.02, clip: _Float = 1.0,
+    zero: _Float | None = None, lagrange: bool = False, maxdip: _Floats | None = None,
+    dipoffset: _Floats | None = None, vnmo: _Floats | None = None, tnmo: _Floats | None = None,
+    offaxes: _Ints = (2,), offset: ArrayLike | None = None,
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: Literal[False] | None = None,
     stretched: Literal[False] | None = None, zeroed: Literal[False] | None = None,
@@ -719,12 +739,17 @@ def gfki(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
+    paper
+        run the published steps: design=ratio, unless it is ufki, with one factor on all
+        space axes, and by default no taper and windows of 128 samples by 12 traces
     design
         the operator: ratio is the paper's S/Z, power its least-squares fit to every way of
         zeroing traces, and ufki equation A-8
@@ -802,7 +827,8 @@ def gfki(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -831,11 +857,12 @@ def gfki(
 @overload
 def gfki(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    design: Literal['power', 'ratio', 'ufki'] = 'power', window: _Ints | None = None,
-    overlap: _Float = 0.3, pad: _Ints = (0, 4), taper: _Floats | None = None, bias: _Float = 0.02,
-    clip: _Float = 1.0, zero: _Float | None = None, lagrange: bool = False,
-    maxdip: _Floats | None = None, dipoffset: _Floats | None = None, vnmo: _Floats | None = None,
-    tnmo: _Floats | None = None, offaxes: _Ints = (2,), offset: ArrayLike | None = None,
+    paper: bool = False, design: Literal['power', 'ratio', 'ufki'] = 'power',
+    window: _Ints | None = None, overlap: _Float = 0.3, pad: _Ints = (0, 4),
+    taper: _Floats | None = None, bias: _Float = 0.02, clip: _Float = 1.0,
+    zero: _Float | None = None, lagrange: bool = False, maxdip: _Floats | None = None,
+    dipoffset: _Floats | None = None, vnmo: _Floats | None = None, tnmo: _Floats | None = None,
+    offaxes: _Ints = (2,), offset: ArrayLike | None = None,
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: Literal[False] | None = None,
     stretched: Literal[False] | None = None, zeroed: Literal[False] | None = None,
@@ -848,11 +875,12 @@ def gfki(
 @overload
 def gfki(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    design: Literal['power', 'ratio', 'ufki'] = 'power', window: _Ints | None = None,
-    overlap: _Float = 0.3, pad: _Ints = (0, 4), taper: _Floats | None = None, bias: _Float = 0.02,
-    clip: _Float = 1.0, zero: _Float | None = None, lagrange: bool = False,
-    maxdip: _Floats | None = None, dipoffset: _Floats | None = None, vnmo: _Floats | None = None,
-    tnmo: _Floats | None = None, offaxes: _Ints = (2,), offset: ArrayLike | None = None,
+    paper: bool = False, design: Literal['power', 'ratio', 'ufki'] = 'power',
+    window: _Ints | None = None, overlap: _Float = 0.3, pad: _Ints = (0, 4),
+    taper: _Floats | None = None, bias: _Float = 0.02, clip: _Float = 1.0,
+    zero: _Float | None = None, lagrange: bool = False, maxdip: _Floats | None = None,
+    dipoffset: _Floats | None = None, vnmo: _Floats | None = None, tnmo: _Floats | None = None,
+    offaxes: _Ints = (2,), offset: ArrayLike | None = None,
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: bool | None = None, stretched: bool | None = None,
     zeroed: bool | None = None, operator: bool | None = None, filtered: bool | None = None,
@@ -864,11 +892,12 @@ def gfki(
 @overload
 def gfki(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    design: Literal['power', 'ratio', 'ufki'] = 'power', window: _Ints | None = None,
-    overlap: _Float = 0.3, pad: _Ints = (0, 4), taper: _Floats | None = None, bias: _Float = 0.02,
-    clip: _Float = 1.0, zero: _Float | None = None, lagrange: bool = False,
-    maxdip: _Floats | None = None, dipoffset: _Floats | None = None, vnmo: _Floats | None = None,
-    tnmo: _Floats | None = None, offaxes: _Ints = (2,), offset: ArrayLike | None = None,
+    paper: bool = False, design: Literal['power', 'ratio', 'ufki'] = 'power',
+    window: _Ints | None = None, overlap: _Float = 0.3, pad: _Ints = (0, 4),
+    taper: _Floats | None = None, bias: _Float = 0.02, clip: _Float = 1.0,
+    zero: _Float | None = None, lagrange: bool = False, maxdip: _Floats | None = None,
+    dipoffset: _Floats | None = None, vnmo: _Floats | None = None, tnmo: _Floats | None = None,
+    offaxes: _Ints = (2,), offset: ArrayLike | None = None,
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: bool | None = None, stretched: bool | None = None,
     zeroed: bool | None = None, operator: bool | None = None, filtered: bool | None = None,
@@ -895,12 +924,14 @@ def helixspef(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     a
         size of the filter in time, x and y; by default 25,12 or 15,9,4
     xi
@@ -936,7 +967,8 @@ def helixspef(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -972,12 +1004,14 @@ def peffill(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     a
         size of the filter in time, x and y, narrowed if too few of its stencils are wholly
         live; by default 11,3 along each space axis
@@ -1012,7 +1046,8 @@ def peffill(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -1032,6 +1067,99 @@ def peffill(
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 
+def plot(
+    data: Any, axes: Sequence[Axis] | None = None, *, panels: Sequence[Any] = (), ref: Any = None,
+    style: Literal['grey', 'wiggle', 'cube', 'graph', 'map'] | None = None, title: str = '',
+    note: str = '', clip: _Float | None = None, pclip: _Float | None = None,
+    color: str | None = None, scalebar: bool | None = None, barlabel: str | None = None,
+    frame: _Ints | None = None, box: _Floats | None = None, legend: str = '', log: bool = False,
+    label1: str | None = None, label2: str | None = None, label3: str | None = None,
+    signed: bool = False, cols: _Int | None = None, overlay: bool = False,
+    snr: bool | Sequence[bool] = (False,), share: bool = True, credit: str | None = None,
+    width: _Float | None = None, height: _Float | None = None, dpi: _Int = 200,
+) -> Figure:
+    """Draw data as ``sffig`` does, with its parameters.
+
+    Parameters
+    ----------
+    data
+        an array with time last, a DataArray, a Stream, the name of an RSF file, or what
+        `read`, `synth` or `read_segy` returns
+    axes
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
+    panels
+        a list of further panels, each of any such kind; an array of the first's shape takes
+        its axes
+    ref
+        the data that set the clip, and the SNR's truth
+    style
+        by default graph, grey or cube for one, two or three axes
+    title
+        the title; for several panels, one each, parted by ;
+    note
+        text above the panel's right corner; for several, likewise
+    clip
+        the amplitude at the end of the scale; by default from pclip=
+    pclip
+        the clip as a percentile of the nonzero amplitudes; by default 99, or 99.9 for data
+        that are never negative
+    color
+        a Matplotlib colour map; by default gray, or gist_heat_r for data of one sign
+    scalebar
+        draw a colour bar, one for all if they share a scale; by default for data of one
+        sign
+    barlabel
+        the colour bar's text; by default from label= and unit= in the header
+    frame
+        cube: the slice (from 0) along each axis; by default the middle
+    box
+        outline a box: its limits along axis 1, then along the last axis
+    legend
+        graph: a name for each curve, parted by ;
+    log
+        graph: a logarithmic scale for the values
+    label1
+        text for axis 1, in place of its label and unit
+    label2
+        likewise for axis 2, or for a graph's values
+    label3
+        likewise for axis 3
+    signed
+        put zero in the middle of the scale even if the data keep to one sign
+    cols
+        panels per row; by default 2 or 3
+    overlay
+        draw the panels' traces as curves of one graph
+    snr
+        per panel, in turn: note its SNR against ref= above its corner
+    share
+        give panels of one kind the clip of the first
+    credit
+        small print below the figure; by default credit= of the headers
+    width
+        inches; by default 3.5 for one column, else 7
+    height
+        inches; by default to suit
+    dpi
+        dots per inch of a PNG
+
+    Returns
+    -------
+    A Matplotlib figure, which shows itself in a notebook and is saved with ``savefig``. It
+    needs no display, and pyplot does not keep it open.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> truth, axes = tracefill.synth("curve")
+    >>> gaps, mask = tracefill.decimate(truth, missing=0.4)
+    >>> figure = tracefill.plot(truth, axes, panels=[gaps], title="Complete;With gaps")
+    >>> figure.axes[1].get_title("left")
+    '(b) With gaps'
+    >>> figure.savefig("gaps.pdf")
+    """
+
 @overload
 def pwdfill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
@@ -1049,12 +1177,14 @@ def pwdfill(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     rect1
         smoothing radius of the slopes in time
     rect2
@@ -1098,7 +1228,8 @@ def pwdfill(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -1163,7 +1294,7 @@ def read(
     """
 
 def read_segy(
-    path: str | os.PathLike[str], keys: str | Sequence[str | int] | None = None, *,
+    path: str | os.PathLike[str], keys: str | Sequence[str] | None = None, *,
     positions: ArrayLike | None = None, n1: _Int | None = None, d1: _Float | None = None,
     o1: _Float | None = None, n2: _Int | None = None, d2: _Float | None = None,
     o2: _Float | None = None, n3: _Int | None = None, d3: _Float | None = None,
@@ -1236,11 +1367,12 @@ def read_segy(
 def rnapef(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
-    niter: _Ints = (60, 40), passes: _Int | None = None, sametrace: bool = False,
-    pef: Literal[False] | None = None, filt: ArrayLike | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+    niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
+    paper: bool = False, pef: Literal[False] | None = None, filt: ArrayLike | None = None,
+    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
+    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
+    verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps with an adaptive t-x or t-x-y prediction-error filter.
 
@@ -1251,12 +1383,14 @@ def rnapef(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     a
         size of the filter in time, x and y, narrowed if too few of its stencils are wholly
         live; by default 11,3 along each space axis
@@ -1267,13 +1401,17 @@ def rnapef(
     rect3
         smoothing radius along y, and z
     niter
-        iterations for the filter, and for the fill
+        iterations for the filter, and for the fill; by default 60,40, or 200,200 with
+        paper=y
     passes
-        1 is the paper's method; with more, a narrow filter makes a first fill and each
-        further pass learns a= from the last fill; by default 3, or 1 if a= is given
+        with more than 1, a narrow filter makes a first fill and each further pass learns a=
+        from the last fill; by default 3, or 1 with a= or paper=y
     sametrace
         also predict from earlier samples of the target's own trace, as published, which
         slows convergence
+    paper
+        run the algorithm as published: one filter, with coefficients at every sample,
+        sametrace=y and no reflected copy
     pef
         if True, also return the last pass's coefficients: the axes of a=, then those of the
         data
@@ -1305,7 +1443,8 @@ def rnapef(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -1338,31 +1477,34 @@ def rnapef(
 def rnapef(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
-    niter: _Ints = (60, 40), passes: _Int | None = None, sametrace: bool = False,
-    pef: Literal[False] | None = None, filt: ArrayLike | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+    niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
+    paper: bool = False, pef: Literal[False] | None = None, filt: ArrayLike | None = None,
+    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
+    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
+    verb: bool = False,
 ) -> Array: ...
 @overload
 def rnapef(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
-    niter: _Ints = (60, 40), passes: _Int | None = None, sametrace: bool = False,
-    pef: bool | None = None, filt: ArrayLike | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+    niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
+    paper: bool = False, pef: bool | None = None, filt: ArrayLike | None = None,
+    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
+    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
+    verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
 def rnapef(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
-    niter: _Ints = (60, 40), passes: _Int | None = None, sametrace: bool = False,
-    pef: bool | None = None, filt: ArrayLike | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+    niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
+    paper: bool = False, pef: bool | None = None, filt: ArrayLike | None = None,
+    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
+    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
+    verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
@@ -1382,12 +1524,14 @@ def slpocs(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     niter
         iterations
     final
@@ -1426,7 +1570,8 @@ def slpocs(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Examples
     --------
@@ -1459,8 +1604,9 @@ def snr(
 def spftxy(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
-    causal: bool = False, sweeps: _Int = 3, start: Literal['auto', 'zero', 'rna'] = 'auto',
-    agc: _Int = 0, noise: _Float = 0.0, seed: _Int = 0, jump: _Ints = (1,),
+    causal: bool = False, sweeps: _Int = 3,
+    start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
+    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None, jump: _Ints = (1,),
     dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
     block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -1473,12 +1619,14 @@ def spftxy(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     a
         size of the filter in time, x, y and z, made odd; by default 21,15 or 9,7,3 or
         7,5,3,3
@@ -1494,14 +1642,19 @@ def spftxy(
         passes in changing directions, each starting from the one before; the last two are
         averaged
     start
-        the first guess in missing traces; auto takes sfrnapef's fill if the traces are
-        regularly decimated, which the filter cannot learn from zero
+        the first guess in missing traces: rna is sfrnapef's fill, and edges is that fill at
+        the panel's edges only; auto is zero, but for regular decimation, which the filter
+        cannot learn from zero, it is rna, or edges with paper=y
     agc
         radius in samples of a gain that is applied first and removed after
     noise
         standard deviation of noise added to the filled traces
     seed
         seed of that noise
+    paper
+        run the algorithm as published, with its stencil and similarity matrix
+    initial
+        if True, also return the data with the first guess of start=
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1528,7 +1681,8 @@ def spftxy(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -1560,19 +1714,42 @@ def spftxy(
 def spftxy(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
-    causal: bool = False, sweeps: _Int = 3, start: Literal['auto', 'zero', 'rna'] = 'auto',
-    agc: _Int = 0, noise: _Float = 0.0, seed: _Int = 0, jump: _Ints = (1,),
+    causal: bool = False, sweeps: _Int = 3,
+    start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
+    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None, jump: _Ints = (1,),
     dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
     block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def spftxy(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
+    causal: bool = False, sweeps: _Int = 3,
+    start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
+    seed: _Int = 0, paper: bool = False, initial: bool | None = None, jump: _Ints = (1,),
+    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
+    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def spftxy(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
+    causal: bool = False, sweeps: _Int = 3,
+    start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
+    seed: _Int = 0, paper: bool = False, initial: bool | None = None, jump: _Ints = (1,),
+    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
+    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def spfxy(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
     lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    paper: bool = False, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
     memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
     scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
     verb: bool = False,
@@ -1585,12 +1762,14 @@ def spfxy(
     Parameters
     ----------
     data
-        an array with time last, or an m8r.File
+        an array with time last, which may be masked; an xarray DataArray; an ObsPy Stream;
+        or an m8r.File
     mask
         nonzero where data are live, per trace or per sample; by default a trace that is
         all zero or all NaN is missing
     axes
-        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+        one Axis per axis of the array; by default the object's own, or else 4 ms samples and
+        traces one unit apart
     a
         coefficients along x, and y; by default 16 in 2-D and 7,3 in 3-D
     lambdax
@@ -1603,8 +1782,10 @@ def spfxy(
     causal
         predict from traces already passed; n centres the filter on its target
     sweeps
-        directions to average, of 2 in 2-D and 8 in 3-D; 1 is the paper's single sweep; by
-        default 2 in 2-D and 4 in 3-D
+        directions to average, of 2 in 2-D and 8 in 3-D; by default 2 in 2-D and 4 in 3-D,
+        or 1 with paper=y
+    paper
+        run the algorithm as published; sweeps=2 then gives the authors' average
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1631,7 +1812,8 @@ def spfxy(
 
     Returns
     -------
-    The filled array, followed by any side outputs asked for, in the order above.
+    The filled array, DataArray or Stream, followed by any side outputs asked for, in the
+    order above.
 
     Notes
     -----
@@ -1662,7 +1844,7 @@ def spfxy(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
     lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
+    paper: bool = False, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
     memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
     scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
     verb: bool = False,

@@ -1,6 +1,7 @@
 """A figure at the size of a journal's column or page, with lettered panels."""
 
 import io
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,11 +15,14 @@ from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
+from tracefill.messages import TracefillError
 from tracefill.plotting.draw import STYLES
+from tracefill.plotting.fonts import find_fonts, quiet_glyphs
 from tracefill.plotting.panels import Panel, Scale
 
 COLUMN_INCHES, PAGE_INCHES = 3.5, 7.0
 _TALLEST_INCHES = 9.0
+_MOST_PIXELS = 500_000_000
 _CHARACTERS_PER_INCH = 14
 _CREDIT_LINE_INCHES = 0.14
 _TOP_SCALE_POINTS = 25
@@ -50,10 +54,27 @@ _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Draw and save inside this block, whatever the user's matplotlibrc says."""
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), quiet_glyphs():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         yield
+
+
+class JournalFigure(Figure):
+    """A figure that keeps the journal's style whenever it is saved, and shows in a notebook."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """In PDF and SVG, text and lines are vectors and images keep their own samples."""
+        kind = options.get("format") or str(fname).rpartition(".")[2].lower()
+        for canvas in self.axes:
+            for image in canvas.images:
+                image.set_interpolation("none" if kind in ("pdf", "svg") else "antialiased")
+        with journal_style():
+            find_fonts(self)
+            super().savefig(fname, **{"dpi": self.dpi, **options})
+
+    def _repr_png_(self) -> bytes:
+        return encode(self, "png", round(self.dpi))
 
 
 def blank_page(
@@ -64,7 +85,7 @@ def blank_page(
     foot = _CREDIT_LINE_INCHES * len(lines)
     total = height + foot
     engine = ConstrainedLayoutEngine(rect=(0, foot / total, 1, height / total), w_pad=0.05)
-    figure = Figure((width, total), layout=engine)
+    figure = JournalFigure((width, total), layout=engine)
     FigureCanvasAgg(figure)
     if lines:
         figure.text(0.05 / width, 0.04 / total, "\n".join(lines), size=7, color="0.25", va="bottom")
@@ -101,6 +122,7 @@ def compose(
         if image and (not scale.signed if look.scalebar is None else look.scalebar):
             bars.append((canvas, image, look.barlabel or panel.quantity or "Amplitude"))
     _colour_bars(figure, bars, rows if len(bars) == count else 0)
+    find_fonts(figure)
     # Lay out once, however many formats are saved.
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)
@@ -135,11 +157,12 @@ def _colour_bars(figure: Figure, bars: list[tuple[Canvas, AxesImage, str]], rows
 
 
 def encode(figure: Figure, kind: str, dpi: int) -> bytes:
-    """The figure as a file. In PDF and SVG, text and lines are vectors and images keep their
-    own samples."""
-    for canvas in figure.axes:
-        for image in canvas.images:
-            image.set_interpolation("antialiased" if kind == "png" else "none")
+    """The figure as a file."""
+    if kind == "png" and math.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
+        raise TracefillError(
+            f"the picture would have over {_MOST_PIXELS // 10**6} million pixels; "
+            "lower dpi=, width= or height=, or draw a PDF"
+        )
     extra = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
     stream = io.BytesIO()
     figure.savefig(stream, format=kind, dpi=dpi, metadata=_METADATA.get(kind), **extra)  # type: ignore[arg-type]
