@@ -1199,7 +1199,7 @@ def pwdfill(
     passes
         fills; the slopes are refined between them
     niter
-        iterations of each fill
+        most iterations of each fill, which stops once it has settled
     slope
         if True, also return the slopes; beyond 2-D a new first axis counts the directions
     jump
@@ -1304,20 +1304,22 @@ def read_segy(
     endian: Literal['big', 'little'] | None = None,
     format: Literal['ibm', 'ieee', 'double', 'int8', 'int16', 'int24', 'int32', 'int64', 'uint8', 'uint16', 'uint24', 'uint32', 'uint64'] | None = None,
     encoding: Literal['ebcdic', 'ascii'] | None = None, extended: _Int | None = None,
+    component: _Int | None = None, pad: Literal['nan', 'zero'] | None = None,
+    partial: bool = False,
 ) -> Survey:
     """Read SEG-Y or SU into memory, binned by ``keys``, the fastest axis first.
 
-    It takes the other parameters of ``sfsegyin`` too; ``positions`` is an array with a row
-    for each trace and a column for each key. The result has ``data``, with time last, and its
-    ``axes``; ``mask``, True where a cell is live; ``coord``, each cell's true position along
-    each key; ``headers``, for `write_segy`; and ``text``, the textual headers.
-
     Parameters
     ----------
+    path : str or path
+        The file.
+    positions : array, optional
+        The keys' values in place of the headers': a row for each trace, a column for each key.
     keys
         up to four keys to bin by, for axes 2 to 5: header names such as xline, iline, cdp,
-        fldr, tracf and offset; byte positions such as 189, or 221/2 for two bytes; or mx,
-        my, offx, offy and azimuth from the coordinates; by default the file's order
+        fldr, tracf and offset; byte positions such as 189, or 221/2 for two bytes; floats,
+        as offset/ieee or 221/ibm; or mx, my, offx, offy and azimuth from the coordinates;
+        by default the file's order
     n1
         samples in a stored trace; by default detected
     d1
@@ -1329,25 +1331,25 @@ def read_segy(
     d2
         size of a cell along this key; by default inferred
     o2
-        centre of this key's first cell; by default inferred
+        centre of this key's first cell, for mx and my on the map; by default inferred
     n3
         number of cells along this key; by default all
     d3
         size of a cell along this key; by default inferred
     o3
-        centre of this key's first cell; by default inferred
+        centre of this key's first cell, for mx and my on the map; by default inferred
     n4
         number of cells along this key; by default all
     d4
         size of a cell along this key; by default inferred
     o4
-        centre of this key's first cell; by default inferred
+        centre of this key's first cell, for mx and my on the map; by default inferred
     n5
         number of cells along this key; by default all
     d5
         size of a cell along this key; by default inferred
     o5
-        centre of this key's first cell; by default inferred
+        centre of this key's first cell, for mx and my on the map; by default inferred
     angle
         degrees anticlockwise from the coordinates' x axis to that of mx and offx; by
         default along the receiver lines
@@ -1361,6 +1363,28 @@ def read_segy(
         of the textual headers; by default detected
     extended
         number of extended textual headers; by default detected
+    component
+        identification code of the only traces to bin; by default all that are seismic data
+    pad
+        what stands for time that a trace did not record; by default nan, which methods take
+        as unknown, or zero if there are no keys=
+    partial
+        read the whole traces of a truncated file
+
+    Returns
+    -------
+    Survey
+        ``data``, with time last, and its ``axes``; ``mask``, True where a cell is live;
+        ``coord``, each cell's true position along each key; ``headers``, for `write_segy`;
+        and ``text``, the textual headers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tracefill
+    >>> tracefill.write_segy("cube.sgy", np.ones((3, 4, 50)))
+    >>> tracefill.read_segy("cube.sgy", keys=["iline", "xline"]).data.shape
+    (4, 3, 50)
     """
 
 @overload
@@ -1401,8 +1425,8 @@ def rnapef(
     rect3
         smoothing radius along y, and z
     niter
-        iterations for the filter, and for the fill; by default 60,40, or 200,200 with
-        paper=y
+        iterations for the filter, and for the fill; by default 60 and up to 40, or 200,200
+        with paper=y
     passes
         with more than 1, a narrow filter makes a first fill and each further pass learns a=
         from the last fill; by default 3, or 1 with a= or paper=y
@@ -1953,7 +1977,8 @@ def write_segy(
     headers: ArrayLike | None = None, su: bool | None = None,
     format: Literal['ibm', 'ieee', 'double', 'int8', 'int16', 'int24', 'int32', 'int64', 'uint8', 'uint16', 'uint24', 'uint32', 'uint64'] | None = None,
     endian: Literal['big', 'little'] | None = None, outside: bool = False, sort: bool = False,
-    renumber: bool = False, mark: _Int = 16385, clip: bool = False,
+    renumber: bool = False, mark: _Int | None = None, clip: bool = False,
+    moved: bool | None = None,
 ) -> None:
     """Write an array, time last, as SEG-Y or SU. It takes the parameters of ``sfsegyout``.
 
@@ -1962,6 +1987,14 @@ def write_segy(
 
     Parameters
     ----------
+    path : str or path
+        The file, which is replaced only once it is complete.
+    data : array
+        The traces.
+    axes : sequence of Axis, optional
+        One for each axis of ``data``; by default 4 ms samples and traces one unit apart.
+    headers : array, optional
+        The ``headers`` of `read_segy`.
     su
         y for Seismic Unix, n for SEG-Y; by default as read, or else SEG-Y
     format
@@ -1975,7 +2008,24 @@ def write_segy(
     renumber
         multiply line numbers, in original traces too, where jump= puts traces between them
     mark
-        trace identification code (bytes 29-30) of interpolated traces
+        identification code (bytes 29-30) of interpolated traces: 16385 for their kind's
+        code plus 16384, 1 for that code alone; by default 16385, or 1 for Seismic Unix
     clip
         clip samples that do not fit an integer format, rather than stop
+    moved
+        y if coord= has moved the live traces to their cells' centres, so that their headers
+        must follow; by default as the RSF header says
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tracefill
+    >>> axes = tracefill.Axis(4, 25.0, 100.0, "Offset", "m"), tracefill.Axis(50, 0.002)
+    >>> tracefill.write_segy("gather.sgy", np.ones((4, 50)), axes)
+    >>> tracefill.read_segy("gather.sgy", keys="offset").axes[0]
+    Axis(n=4, d=25.0, o=100.0, label='Offset', unit='m')
     """
