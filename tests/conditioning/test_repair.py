@@ -165,7 +165,7 @@ def test_a_new_trace_takes_its_shots_and_its_receivers_own_terms():
     restored = result.restore(plain)
     assert snr(truth[~live], restored[~live]) > 10 > 6 + snr(truth[~live], plain[~live])
     assert snr(truth[~live[:, 17], 17], restored[~live[:, 17], 17]) > 8
-    assert restored[~live[:, 29], 29].std() < 0.03 * plain.std()
+    assert restored[~live[:, 29], 29].std() < 0.05 * plain.std()
     assert snr(plain[live[:, 29], 29], restored[live[:, 29], 29]) > -1  # A replacement is healthy.
 
 

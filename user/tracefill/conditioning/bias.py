@@ -29,7 +29,7 @@ def find_bias(traces: Array, recorded: Array, period: float) -> Array:
     # What the signal leaks into the mean, it leaks into the next frequencies too.
     waves = np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(1, min(count, 7))) / count)
     leak = np.sqrt(2 * np.mean(((weight * (means - bias[:, None])) @ waves) ** 2, axis=1))
-    rms = np.sqrt(np.median(power, axis=1) + 0.03 * power.mean(axis=1))
+    rms = np.sqrt((weight * power).sum(axis=1) + 0.03 * power.mean(axis=1))
     clear = (np.abs(bias) > 3 * leak) & (np.abs(bias) > _FAINT * rms)
     if clear.mean() > 0.4:
         return bias
@@ -39,6 +39,6 @@ def find_bias(traces: Array, recorded: Array, period: float) -> Array:
 def expected_bias(chain: Chain, bias: Array) -> Array:
     """The bias to be expected on each trace of the panel: none, if it is all at random."""
     parts = split(chain, bias)
-    chance = (parts.freedom + 4 * np.sqrt(parts.freedom)) * parts.scatter**2
+    chance = (parts.freedom + 6 * np.sqrt(parts.freedom)) * parts.scatter**2
     trust = max(0, 1 - chance / (parts.trend @ parts.trend + 1e-300))
     return trust * chain.spread(parts.trend) + chain.by_position(parts.shared)

@@ -9,34 +9,54 @@ from tracefill.conditioning.patches import echoes, stretches
 
 _LOUD = 4.0  # A burst has this many times the rms of anything near it.
 _ECHO = 0.8  # What correlates so well with a neighbour is an event.
+_MILD, _NO_ECHO, _COHERENT = 2.2, 0.55, 0.72
 
 
-def _at_source(power: Array, chain: Chain) -> Array:
-    """Traces that, like their neighbours, are loud only briefly, where loudness climbs to them."""
-    total = power.mean(axis=1)
-    brief = total > 4 * np.median(power, axis=1)
-    climbing = np.zeros(len(chain), bool)
+def at_source(traces: Array, chain: Chain) -> Array:
+    """Traces towards which the power climbs steadily and far, from every side that they have."""
+    power, sides = block_power(traces, traces.shape[1])[:, 0], []
     for way in (-1, 1):
-        (near, _), (far, found) = chain.beside(way), chain.beside(3 * way)
-        climbing |= found & brief[near] & (total[near] > 2 * total[far])
-    near = chain.around(1)
-    delay = power.argmax(axis=1)[:, None] - power.argmax(axis=1)[near]
-    return brief & climbing & (delay.max(axis=1) <= 2)
+        flank = [power]
+        for step in (1, 2, 4, 6):
+            there, found = chain.beside(way * step)
+            flank.append(np.where(found, power[there], flank[-1]))
+        _, near, middle, *far = flank
+        foot = np.minimum(*far)
+        climbing = (near > 3 * foot) & (near > 0.8 * middle) & (middle >= foot) & (power > middle)
+        sides.append((climbing, chain.beside(3 * way)[1]))
+    (left, has_left), (right, has_right) = sides
+    return (left | ~has_left) & (right | ~has_right) & (has_left | has_right)
 
 
 def _ceiling(power: Array, chain: Chain) -> Array:
     """The power that the neighbours lead one to expect at most, whatever the slopes."""
     near = chain.around(3)
-    apart = np.abs(chain.position[near] - chain.position[:, None])
-    wide = [widened(power, 2)]
-    wide += [widened(wide[0], 2), widened(wide[0], 6)]
-    options = np.stack(wide)[np.digitize(apart, [2.5, 6.5]), near]
+    apart = np.digitize(np.abs(chain.position[near] - chain.position[:, None]), [2.5, 6.5])
+    wide = np.stack([widened(power, reach) for reach in (2, 4, 8)[: apart.max() + 1]])
     # The second loudest, because one of them may have a burst too.
-    second = np.sort(options, axis=1)[:, -2]
-    louder = np.median(wide[0] / (second + 1e-60), axis=1, keepdims=True)
-    floor = 0.01 * np.median(power.mean(axis=1)[near], axis=1, keepdims=True)
-    ceiling = (second + floor) * np.maximum(louder, 1)
+    first, second = np.zeros_like(power), np.zeros_like(power)
+    for reach, neighbour in zip(apart.T, near.T, strict=True):
+        theirs = wide[reach, neighbour]
+        np.maximum(second, np.minimum(first, theirs), out=second)
+        np.maximum(first, theirs, out=first)
+    ceiling = _allowed(wide[0], second, power, near)
     return np.where(near[:, :1] == np.arange(len(chain))[:, None], np.inf, ceiling)
+
+
+def _allowed(own: Array, theirs: Array, power: Array, near: Array) -> Array:
+    """The neighbours' power, raised in their quiet parts and for a trace loud throughout."""
+    louder = np.median(own / (theirs + 1e-80), axis=1, keepdims=True)
+    floor = 0.01 * np.median(power.mean(axis=1)[near], axis=1, keepdims=True)
+    return (theirs + floor) * np.maximum(louder, 1)
+
+
+def _runs(loud: Array, raised: Array, size: int, samples: int) -> Array:
+    """Rows of (trace, start, stop) for the runs of raised blocks that hold a loud one."""
+    runs = stretches(widened(raised, 1))
+    seen = np.pad(loud.cumsum(axis=1), ((0, 0), (1, 0)))
+    runs = runs[seen[runs[:, 0], runs[:, 2]] > seen[runs[:, 0], runs[:, 1]]] * [1, size, size]
+    runs[:, 2] = np.minimum(runs[:, 2], samples)
+    return runs
 
 
 def find_bursts(traces: Array, chain: Chain, period: float) -> tuple[Array, Array]:
@@ -50,15 +70,31 @@ def find_bursts(traces: Array, chain: Chain, period: float) -> tuple[Array, Arra
         for _, start, stop in spikes[spikes[:, 0] == trace]:
             rest[start:stop] = 0
         power[trace] = block_power(rest[None], size)[0]
-    loud = (power > _LOUD**2 * ceiling) & ~_at_source(power, chain)[:, None]
-    # A burst reaches as far as the trace stays louder than expected.
-    runs = stretches(widened(power > 1.5 * ceiling, 1))
-    seen = np.pad(loud.cumsum(axis=1), ((0, 0), (1, 0)))
-    bursts = runs[seen[runs[:, 0], runs[:, 2]] > seen[runs[:, 0], runs[:, 1]]] * [1, size, size]
-    bursts[:, 2] = np.minimum(bursts[:, 2], samples)
-    if len(bursts):
-        bursts = bursts[echoes(traces, bursts, chain, period) < _ECHO]
-    return spikes, bursts
+    suspect = ~at_source(traces, chain)[:, None]
+    loud = (power > _LOUD**2 * ceiling) & suspect
+    bursts = _runs(loud, power > 1.5 * ceiling, size, samples)
+    bursts = bursts[echoes(traces, bursts, chain, period) < _ECHO]
+
+    # A milder burst, or one that several traces share, is known by the coherence around it.
+    near, smooth = chain.around(4), blurred(power)
+    usual = _allowed(smooth, _median(smooth, near), power, near)
+    mild = _runs((smooth > _MILD**2 * usual) & suspect, smooth > 2.5 * usual, size, samples)
+    mild = mild[echoes(traces, mild, chain, period) < _NO_ECHO]
+    beside = np.repeat(mild, near.shape[1], axis=0)
+    beside[:, 0] = near[mild[:, 0]].ravel()
+    coherence = echoes(traces, beside, chain, period).reshape(-1, near.shape[1])
+    mild = mild[np.median(coherence, axis=1) > _COHERENT]
+    marked = np.zeros(power.shape, bool)
+    for trace, start, stop in np.concatenate([bursts, mild]):
+        marked[trace, start // size : -(-stop // size)] = True
+    return spikes, np.minimum(stretches(marked) * [1, size, size], [len(chain), samples, samples])
+
+
+def _median(values: Array, near: Array) -> Array:
+    """The median over each trace's neighbours, taken in parts to spare memory."""
+    parts = (np.sort(values[some], axis=1) for some in np.array_split(near, 8))
+    middle = near.shape[1] // 2
+    return np.concatenate([(part[:, middle - 1] + part[:, middle]) / 2 for part in parts])
 
 
 def _spikes(traces: Array, power: Array, ceiling: Array, size: int) -> Array:
@@ -88,9 +124,16 @@ def _spikes(traces: Array, power: Array, ceiling: Array, size: int) -> Array:
 
 
 def loudness(traces: Array, chain: Chain, period: float) -> Array:
-    """The logarithm of each trace's rms over its neighbours', averaged over time."""
-    power = blurred(block_power(traces, round(3 * period)))
-    usual = np.median(power[chain.around(3)], axis=1)
-    floor = 0.01 * np.minimum(*(p.mean(axis=1, keepdims=True) for p in (power, usual))) + 1e-60
+    """The logarithm of each trace's rms over its neighbours', averaged over time.
+
+    It is reduced where loudness changes steadily along the line, as it does near a source.
+    """
+    power, near = blurred(block_power(traces, round(3 * period))), chain.around(5)
+    usual = _median(power, near)
+    floor = 0.01 * np.minimum(*(p.mean(axis=1, keepdims=True) for p in (power, usual))) + 1e-80
     ratio = np.log((power + floor) / (usual + floor)).mean(axis=1) / 2
-    return np.where(_at_source(block_power(traces, round(period)), chain), 0, ratio)
+    level = np.log(power + floor).mean(axis=1)[near] / 2
+    spread = np.median(np.abs(level - np.median(level, axis=1, keepdims=True)), axis=1)
+    # The median follows a steady change only if it has neighbours on both sides.
+    one_sided = np.abs((near - np.arange(len(near))[:, None]).mean(axis=1)) / 5.5
+    return np.sign(ratio) * (np.abs(ratio) - (0.5 + 2 * one_sided) * spread).clip(0)

@@ -35,7 +35,7 @@ def _onsets(traces: Array, which: Array, starts: Array, length: float) -> Array:
 def _rise(traces: Array, which: Array, starts: Array, period: float) -> Array:
     """The share of their height that these traces reach at once when their zeros end."""
     onsets = np.abs(_onsets(traces, which, starts, 2 * period))
-    return onsets[:, : round(period / 5)].max(axis=1) / onsets.max(axis=1)
+    return onsets[:, : round(period / 3)].max(axis=1) / onsets.max(axis=1)
 
 
 def follows_events(traces: Array, muted: Array, chain: Chain, period: float) -> bool:

@@ -77,7 +77,8 @@ def _echoes(traces: Array, holes: Array, donors: Array, fits: Array) -> None:
 def echoes(traces: Array, spans: Array, chain: Chain, period: float) -> Array:
     """For rows of (trace, start, stop), how well the stretch correlates with a neighbour."""
     fits = np.zeros(len(spans))
-    _echoes(traces, spans, _neighbours(chain, period), fits)
+    if len(spans):  # Loading a kernel takes time.
+        _echoes(traces, spans, _neighbours(chain, period), fits)
     return fits
 
 

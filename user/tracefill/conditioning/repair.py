@@ -9,7 +9,7 @@ from tracefill.axes import Array
 from tracefill.conditioning import surface
 from tracefill.conditioning.band import dominant_period
 from tracefill.conditioning.bias import expected_bias, find_bias
-from tracefill.conditioning.bursts import find_bursts, loudness
+from tracefill.conditioning.bursts import at_source, find_bursts, loudness
 from tracefill.conditioning.chain import Chain
 from tracefill.conditioning.mutes import (
     between,
@@ -80,13 +80,14 @@ class _Work:
     """The usable traces in the order of their chain, and what has been found so far."""
 
     def __init__(self, data: Array, live: Array, places: Array | None) -> None:
-        self.chain = Chain.through(live, places)
+        self.chain = self.whole = Chain.through(live, places)
         self.traces = data.reshape(-1, data.shape[-1])[self.chain.index]
         self.period = dominant_period(self.traces)
         # For every trace of the panel:
         self.edits = np.zeros((live.size, len(EDIT_COLUMNS)), np.float32)
         self.sign, self.gain = np.ones(live.size), np.zeros(live.size)
         self.shift, self.bias = np.zeros(live.size), np.zeros(live.size)
+        self.weakness = np.zeros(live.size)
         self.mutes = np.zeros((2, live.size), int)
         self.dropouts = np.zeros((0, 3), int)
 
@@ -117,7 +118,7 @@ class _Work:
         complete(self.traces, unknown, self.chain, self.period)
 
     def find_mutes(self) -> None:
-        found, heard = find_mutes(self.traces, self.period), self.traces.any(axis=1)
+        found, heard = find_mutes(self.traces, self.period), np.asarray(self.traces.any(axis=1))
         for name, mute, lengths in zip(("top", "bottom"), self.mutes, found, strict=True):
             mute[:] = spread_mute(self.chain.only(heard), lengths[heard]).ravel()
             mute[self.chain.index[heard]] = lengths[heard]
@@ -148,25 +149,26 @@ class _Work:
         lost = np.bincount(bursts[:, 0], bursts[:, 2] - bursts[:, 1], len(self.chain))
         noisy, dead = lost > self.traces.shape[1] / 2, ~self.traces.any(axis=1)
         self.patch(spikes=spikes[~noisy[spikes[:, 0]]], bursts=bursts[~noisy[bursts[:, 0]]])
-        self.drop(noisy, dead)
+        self.drop(noisy, np.asarray(dead))
 
     def remove_strangers(self, links: Links) -> bool:
         chain, level = self.chain, loudness(self.traces, self.chain, self.period)
-        odd = surface.strangers(chain, links, level)
+        odd = surface.strangers(chain, links, level) & ~at_source(self.traces, chain)
         weak = odd & (level < -np.log(2))
-        if not self.drop(odd & ~weak, weak):
-            return False
-        if chain.places is None:
-            # A receiver that is weak in most shots would have been weak in the rest.
-            gain = chain.by_position(surface.weak_positions(chain, weak, level)).flatten()
-            gain[self.chain.index] = 0
-            self.gain += gain
-        return True
+        self.weakness[chain.index[weak]] = level[weak]
+        return self.drop(odd & ~weak, weak)
 
-    def reverse(self, flipped: Array) -> None:
-        """Reverse the traces marked on the whole panel."""
+    def reverse(self, chain: Chain, polarity: Array) -> bool:
+        flipped = np.zeros(len(self.sign), bool)
+        if chain.places is None:
+            flipped |= chain.by_position(surface.reversed_positions(chain, polarity)).ravel()
+        if chain is self.chain:
+            known = flipped[chain.index]
+            polarity = np.where(known == known[chain.beside(1)[0]], polarity, -polarity)
+            flipped[chain.index] ^= surface.reversed_traces(chain, polarity)
         self.sign[flipped] *= -1
         self.traces[flipped[self.chain.index]] *= -1
+        return bool(flipped.any())
 
     def on_panel(self, chain: Chain, term: surface.Term) -> Array:
         """A term on every trace: the shared part, and on the main chain each trace's own."""
@@ -180,23 +182,14 @@ class _Work:
     ) -> None:
         """Even out polarity, statics and coupling along a chain of the traces in ``rows``."""
         match = links.onward
-        if "edits" in steps:
-            flipped = np.zeros(len(self.sign), bool)
-            if chain.places is None:
-                flipped |= chain.by_position(
-                    surface.reversed_positions(chain, match.polarity)
-                ).ravel()
-            if chain is self.chain:
-                known = flipped[chain.index]
-                polarity = np.where(known == known[chain.beside(1)[0]], 1, -1) * match.polarity
-                flipped[chain.index] ^= surface.reversed_traces(chain, polarity)
-            if flipped.any():
-                self.reverse(flipped)
-                match = link(self.traces[rows], chain, self.period).onward
+        # Each flaw that is taken out sharpens the slopes, by which the next is seen.
+        for _ in range(_PASSES if "edits" in steps else 0):
+            if not self.reverse(chain, match.polarity):
+                break
+            match = link(self.traces[rows], chain, self.period).onward
         if "statics" in steps and np.median(match.fit) > _ALIKE:
             least = _LEAST_SHIFT * self.period
             term = surface.own_parts(chain, match.lag, match.lag_doubt, least)
-            # The slopes were blurred by the statics, and come out better without them.
             for _ in range(_PASSES if term.total.any() else 0):
                 moved = delayed(self.traces[rows], -term.total)
                 match = link(moved, chain, self.period).onward
@@ -213,12 +206,20 @@ class _Work:
 
     def match_neighbours(self, steps: Collection[str]) -> None:
         links = link(self.traces, self.chain, self.period)
-        if "edits" in steps and self.remove_strangers(links):
+        for _ in range(_PASSES if "edits" in steps else 0):
+            if not self.remove_strangers(links):
+                break
             links = link(self.traces, self.chain, self.period)
         self.level(self.chain, slice(None), links, steps)
         # What a whole line has in common, such as a shot's delay, shows only across lines.
         for chain, rows in self.chain.crossings():
             self.level(chain, rows, link(self.traces[rows], chain, self.period), steps)
+        if self.whole.places is None:
+            # A receiver that is weak in other shots would have been weak in this one.
+            weak = surface.weak_positions(self.whole, self.weakness[self.whole.index])
+            gain = self.whole.by_position(weak).flatten()
+            gain[self.chain.index] = 0
+            self.gain[gain < 0] = gain[gain < 0]
         self.note("reversed", self.sign[self.chain.index] < 0)
         self.note("gain", self.gain[self.chain.index] * _DECIBELS)
         self.note("shift", self.shift[self.chain.index])
@@ -245,7 +246,7 @@ def repair(
         if comparable and ("edits" in steps or "statics" in steps):
             work.match_neighbours(steps)
         work.complete_mutes()
-    usable, flawed = np.zeros(live.size, bool), work.edits[:, _FLAWS].any(axis=1)
+    usable, flawed = np.zeros(live.size, bool), work.edits[:, _FLAWS].sum(axis=1) > 0
     usable[work.chain.index] = True
     repaired = data
     if work.edits.any():

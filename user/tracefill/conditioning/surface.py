@@ -21,21 +21,21 @@ class Term(NamedTuple):
 
 def strangers(chain: Chain, links: Links, loudness: Array) -> Array:
     """Traces unlike their neighbours, where those are alike or the loudness is far off too."""
-    usual = np.median(links.likeness[chain.around(4)], axis=1)
+    usual = np.median(links.likeness[chain.around(6)], axis=1)
     likeness = links.likeness * np.where(loudness > 0, links.in_band, 1)
     odd = (np.abs(loudness) > np.log(2)) & (likeness < 0.6 * usual)
     odd |= (np.abs(loudness) > np.log(4)) & (likeness < np.minimum(0.5, usual))
     odd |= (likeness < 0.45 * usual) & (links.across > np.maximum(0.55, 2 * likeness))
-    return odd | (loudness < -np.log(10))
+    return odd | ((loudness < -np.log(10)) & chain.beside(-2)[1] & chain.beside(2)[1])
 
 
-def weak_positions(chain: Chain, weak: Array, loudness: Array) -> Array:
-    """The loudness of each position that is weak on most lines, and zero for the rest."""
+def weak_positions(chain: Chain, weakness: Array) -> Array:
+    """The loudness of each position that is often weak, from that of its weak traces; else 0."""
     count, times, total = (
         np.bincount(chain.position, weights, chain.shape[chain.axis])
-        for weights in (None, weak, loudness)
+        for weights in (None, weakness < 0, weakness)
     )
-    return np.where((times >= 2) & (2 * times >= count), total / np.maximum(count, 1), 0)
+    return np.where((times >= 2) & (3 * times >= count), total / np.maximum(times, 1), 0)
 
 
 def reversed_positions(chain: Chain, polarity: Array) -> Array:

@@ -98,13 +98,20 @@ class _Model:
         some = slice(max(0, len(values) - _ENOUGH) // 2, (len(values) + _ENOUGH) // 2)
         extra, nothing = np.ascontiguousarray(self.extra[:, some]), np.empty((8, 0))
         values, gaps = values[some], self.gaps[some]
-        best = _smooth(values, gaps, np.exp(self.logs), extra, nothing)
+
+        def cost_of(logs: Array) -> float:
+            usual = np.exp(logs)
+            # Chance makes any rough quantity seem to wander a little, so wandering has a price.
+            price = 6 * usual[1] / (usual[1] + 0.02 * usual[0])
+            return _smooth(values, gaps, usual, extra, nothing) + price
+
+        best = cost_of(self.logs)
         for step in (3, 1, 0.35):
             for _ in range(6):
                 start = best
                 for move in step * np.r_[np.eye(3), -np.eye(3)]:
                     logs = np.maximum(self.logs + move, _LEAST)
-                    cost = _smooth(values, gaps, np.exp(logs), extra, nothing)
+                    cost = cost_of(logs)
                     if cost < best - 0.01:
                         best, self.logs = cost, logs
                 if best == start:
