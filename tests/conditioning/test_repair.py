@@ -129,6 +129,16 @@ def test_each_flaw_is_found_on_its_trace_and_undone(fine, decay):
     )
 
 
+def test_noise_no_louder_than_the_signal_is_known_by_its_neighbours_coherence():
+    live, truth, random = some_live(), record(events=60), np.random.default_rng(9)
+    data, (noisy, burst) = truth.copy(), np.flatnonzero(live)[[12, 31]]
+    data[noisy] = truth.std() * random.normal(size=400)
+    data[burst, 200:250] += 3.5 * truth[burst, 180:270].std() * random.normal(size=50)
+    result = run(data, live)
+    assert summary(result.edits) == "found 1 noise burst and 1 noisy trace"
+    assert snr(truth[burst], result.data[burst]) > 15
+
+
 def test_a_corrupt_sample_does_not_drown_the_rest():
     live, truth = some_live(), record() * np.float32(1e-24)
     data = truth.copy()

@@ -22,10 +22,14 @@ def at_source(traces: Array, chain: Chain) -> Array:
             flank.append(np.where(found, power[there], flank[-1]))
         _, near, middle, *far = flank
         foot = np.minimum(*far)
-        climbing = (near > 3 * foot) & (near > 0.8 * middle) & (middle >= foot) & (power > middle)
+        climbing = (
+            (near > 3 * foot) & (near > 0.8 * middle) & (middle > 1.3 * foot) & (power > middle)
+        )
         sides.append((climbing, chain.beside(3 * way)[1]))
     (left, has_left), (right, has_right) = sides
-    return (left | ~has_left) & (right | ~has_right) & (has_left | has_right)
+    summit = (left | ~has_left) & (right | ~has_right) & (has_left | has_right)
+    near = chain.around(1)
+    return summit | (summit[near] & (power[:, None] > 0.3 * power[near])).any(axis=1)
 
 
 def _ceiling(power: Array, chain: Chain) -> Array:
@@ -77,7 +81,7 @@ def find_bursts(traces: Array, chain: Chain, period: float) -> tuple[Array, Arra
 
     # A milder burst, or one that several traces share, is known by the coherence around it.
     near, smooth = chain.around(4), blurred(power)
-    usual = _allowed(smooth, _median(smooth, near), power, near)
+    usual = _allowed(smooth, _ranked(smooth, near, -3), power, near)
     mild = _runs((smooth > _MILD**2 * usual) & suspect, smooth > 2.5 * usual, size, samples)
     mild = mild[echoes(traces, mild, chain, period) < _NO_ECHO]
     beside = np.repeat(mild, near.shape[1], axis=0)
@@ -90,11 +94,10 @@ def find_bursts(traces: Array, chain: Chain, period: float) -> tuple[Array, Arra
     return spikes, np.minimum(stretches(marked) * [1, size, size], [len(chain), samples, samples])
 
 
-def _median(values: Array, near: Array) -> Array:
-    """The median over each trace's neighbours, taken in parts to spare memory."""
-    parts = (np.sort(values[some], axis=1) for some in np.array_split(near, 8))
-    middle = near.shape[1] // 2
-    return np.concatenate([(part[:, middle - 1] + part[:, middle]) / 2 for part in parts])
+def _ranked(values: Array, near: Array, rank: int) -> Array:
+    """The value of that rank among each trace's neighbours, in parts to spare memory."""
+    parts = np.array_split(near, 8)
+    return np.concatenate([np.sort(values[some], axis=1)[:, rank].copy() for some in parts])
 
 
 def _spikes(traces: Array, power: Array, ceiling: Array, size: int) -> Array:
@@ -129,7 +132,7 @@ def loudness(traces: Array, chain: Chain, period: float) -> Array:
     It is reduced where loudness changes steadily along the line, as it does near a source.
     """
     power, near = blurred(block_power(traces, round(3 * period))), chain.around(5)
-    usual = _median(power, near)
+    usual = np.sqrt(_ranked(power, near, 4) * _ranked(power, near, 5))
     floor = 0.01 * np.minimum(*(p.mean(axis=1, keepdims=True) for p in (power, usual))) + 1e-80
     ratio = np.log((power + floor) / (usual + floor)).mean(axis=1) / 2
     level = np.log(power + floor).mean(axis=1)[near] / 2

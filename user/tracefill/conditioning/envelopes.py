@@ -7,8 +7,9 @@ from tracefill.axes import Array
 
 def blocks(traces: Array, size: int) -> Array:
     """(traces, blocks, size). The last block is filled up with the samples before it."""
-    padded = np.pad(traces, ((0, 0), (0, -traces.shape[1] % size)), "symmetric")
-    return padded.reshape(len(traces), -1, size)
+    if traces.shape[1] % size:
+        traces = np.pad(traces, ((0, 0), (0, -traces.shape[1] % size)), "symmetric")
+    return traces.reshape(len(traces), -1, size)
 
 
 def block_power(traces: Array, size: int) -> Array:
@@ -19,7 +20,7 @@ def block_power(traces: Array, size: int) -> Array:
 
 def blurred(power: Array, passes: int = 1) -> Array:
     for _ in range(passes):
-        padded = np.pad(power, ((0, 0), (1, 1)), "edge")
+        padded = np.concatenate([power[:, :1], power, power[:, -1:]], axis=1)
         power = (padded[:, :-2] + 2 * power + padded[:, 2:]) / 4
     return power
 

@@ -87,7 +87,7 @@ class _Work:
         self.edits = np.zeros((live.size, len(EDIT_COLUMNS)), np.float32)
         self.sign, self.gain = np.ones(live.size), np.zeros(live.size)
         self.shift, self.bias = np.zeros(live.size), np.zeros(live.size)
-        self.weakness = np.zeros(live.size)
+        self.weakness, self.at_source = np.zeros(live.size), np.zeros(live.size, bool)
         self.mutes = np.zeros((2, live.size), int)
         self.dropouts = np.zeros((0, 3), int)
 
@@ -153,7 +153,8 @@ class _Work:
 
     def remove_strangers(self, links: Links) -> bool:
         chain, level = self.chain, loudness(self.traces, self.chain, self.period)
-        odd = surface.strangers(chain, links, level) & ~at_source(self.traces, chain)
+        self.at_source[chain.index] |= at_source(self.traces, chain)
+        odd = surface.strangers(chain, links, level) & ~self.at_source[chain.index]
         weak = odd & (level < -np.log(2))
         self.weakness[chain.index[weak]] = level[weak]
         return self.drop(odd & ~weak, weak)
@@ -165,7 +166,9 @@ class _Work:
         if chain is self.chain:
             known = flipped[chain.index]
             polarity = np.where(known == known[chain.beside(1)[0]], polarity, -polarity)
-            flipped[chain.index] ^= surface.reversed_traces(chain, polarity)
+            flipped[chain.index] ^= (
+                surface.reversed_traces(chain, polarity) & ~self.at_source[chain.index]
+            )
         self.sign[flipped] *= -1
         self.traces[flipped[self.chain.index]] *= -1
         return bool(flipped.any())
