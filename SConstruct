@@ -2,13 +2,7 @@
 
 import sys
 
-from SCons.Script import SConscript
-
 sys.path.insert(0, "book")
-from kit import Index
+from kit import Book
 
-CHAPTERS = ["fxy-spf", "rna-pef", "gfki", "txy-spf", "low-rank", "land-5d"]
-
-for chapter in CHAPTERS:
-    SConscript(f"book/{chapter}/SConstruct")
-Index("book/index.html", [f"book/{chapter}/report.json" for chapter in CHAPTERS])
+Book()

@@ -1,20 +1,38 @@
 """What the book's chapters share, on top of tracefill.proj."""
 
+from kit.comparison import LINEAR, Comparison
 from kit.field import CmpGather, MarineShots, StackedVolume
-from kit.flows import Compare, Curves, Finish, Index, Score, Script, Sketch, Time
+from kit.flows import (
+    Book,
+    Compare,
+    Curves,
+    Error,
+    Finish,
+    Measure,
+    Score,
+    Script,
+    Sketch,
+    Step,
+    Time,
+)
 from kit.options import sized
 
 __all__ = [
+    "LINEAR",
+    "Book",
     "CmpGather",
     "Compare",
+    "Comparison",
     "Curves",
+    "Error",
     "Finish",
-    "Index",
     "MarineShots",
+    "Measure",
     "Score",
     "Script",
     "Sketch",
     "StackedVolume",
+    "Step",
     "Time",
     "sized",
 ]

@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from SCons.Script import Dir
 
-from kit.options import FIELD, sized
+from kit.options import FIELD, REDUCED, sized
 from tracefill.proj import Fetch, Flow
 
 _SERVER = "https://raw.githubusercontent.com"
@@ -40,6 +40,11 @@ def data_variant() -> str:
     """Which set of recorded numbers applies to the current chapter."""
     found = _found[Dir(".").abspath]
     return sized("mixed" if len(found) > 1 else "field" if True in found else "modelled", "reduced")
+
+
+def lacks_field_data() -> bool:
+    """Whether the current chapter is anything less than the full one."""
+    return REDUCED or False in _found[Dir(".").abspath]
 
 
 def _fetched(name: str) -> bool:

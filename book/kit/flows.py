@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from collections import defaultdict
@@ -10,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from SCons.Action import Action
-from SCons.Script import Dir, SConsignFile
+from SCons.Script import Dir, SConscript, SConsignFile
 
 from kit import page, report
-from kit.field import data_variant
+from kit.claims import HELD
+from kit.field import data_variant, lacks_field_data
 from tracefill.flows.records import read_numbers
 from tracefill.flows.signatures import program_signature
 from tracefill.flows.step import environment
@@ -34,20 +36,41 @@ def Score(name: str, truth: str, mask: str | None = None) -> None:
     _numbers[Dir(".").abspath] += Flow(f"{name}.snr", f"{name} {truth} {mask or ''}", flow)
 
 
+def Error(name: str, truth: str) -> None:
+    """``name-error``: the truth less the result."""
+    Flow(f"{name}-error", [name, truth], "sfresidual ref=${SOURCES[1]}")
+
+
 def Compare(name: str, truth: str, mask: str | None = None) -> None:
     """``name.snr`` and ``name-error``."""
-    Flow(f"{name}-error", [name, truth], "sfresidual ref=${SOURCES[1]}")
+    Error(name, truth)
     Score(name, truth, mask)
 
 
+def Measure(name: str, source: str, flow: str, truth: str) -> None:
+    """``name.snr`` for what a flow makes, which is not kept."""
+    scored = flow + " | sfrecsnr ref=${SOURCES[1]}"
+    _numbers[Dir(".").abspath] += Step(f"{name}.snr", [source, truth], scored)
+
+
+def Step(target: Any, source: Any, flow: str, **options: Any) -> Any:
+    """A Flow in which any command may be one of this folder's scripts, as ``traces.py linear``."""
+    scripts: list[Path] = []
+
+    def spelled(match: re.Match[str]) -> str:
+        scripts.append(_KIT / match[2])
+        path = os.path.relpath(scripts[-1], Dir(".").abspath)
+        return match[1] + shlex.join([sys.executable, path])
+
+    built = Flow(target, source, re.sub(r"(^\s*|\|\s*)(\w+\.py)\b", spelled, flow), **options)
+    return environment().Depends(built, [environment().File(str(path)) for path in scripts])
+
+
 def Script(target: str, source: str | None, command: str, uses: str = "", **options: Any) -> Any:
-    """A Flow through one of this folder's scripts. It depends on the program that it ``uses``."""
-    name, _, arguments = command.partition(" ")
-    env, script = environment(), _KIT / name
-    line = shlex.join([sys.executable, os.path.relpath(script, Dir(".").abspath)])
-    built = Flow(target, source, f"{line} {arguments}", **options)
+    """A Step that is run again when a program that its script ``uses`` changes."""
     used = " ".join(program_signature(program, ".") for program in uses.split())
-    return env.Depends(built, [env.File(str(script)), env.Value(used)])
+    built = Step(target, source, command, **options)
+    return environment().Depends(built, environment().Value(used))
 
 
 def Sketch(name: str, drawing: str, uses: str = "") -> None:
@@ -96,24 +119,50 @@ def Finish() -> None:
     }
 
     def write(target: Any, source: Any) -> None:
-        measured: report.Measured = defaultdict(dict)
+        measured: dict[str, dict[str, float]] = defaultdict(dict)
         for node in numbers:
             measured[Path(node.name).stem] |= read_numbers(node.abspath)
         content = report.compile_report(chapter, figures, dict(measured))
-        content |= {"folder": folder.name, "variant": variant}
-        Path(target[0].abspath).write_text(json.dumps(content, indent=1))
+        _save(Path(target[0].abspath), {"folder": folder.name, "variant": variant} | content)
 
-    sources = ["chapter.toml", str(_KIT / "report.py"), *numbers]
-    _python_step("report.json", sources, write, (figures, variant))
+    code = [str(_KIT / name) for name in ("report.py", "claims.py")]
+    _python_step("report.json", ["chapter.toml", *code, *numbers], write, (figures, variant))
     for name in chapter.get("tables", ()):
         targets = " ".join(f"Fig/{name}.{suffix}" for suffix in ("pdf", "png", "csv"))
         Script(targets, "report.json", f"tables.py {name} $TARGETS", "sffig", stdout=-1)
     End(variant)
+    if not lacks_field_data():
+        keep = env.Alias(f"verdicts {folder}", env.File("report.json"), Action(_keep, None))
+        env.Alias("lock", env.AlwaysBuild(keep))
 
 
-def Index(target: str, reports: Sequence[str]) -> None:
+def _save(path: Path, content: object) -> None:
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", "utf-8")
+
+
+def _keep(target: Any, source: Any, env: Any) -> None:
+    """verdicts.json is the full book's report without its flows, for readers who do not build."""
+    content = json.loads(source[0].get_contents())
+    for figure in content["figures"].values():
+        del figure["flow"]
+    _save(Path(source[0].abspath).with_name("verdicts.json"), content)
+    for claim in content["claims"]:
+        if claim["verdict"] != HELD and not claim["why"]:
+            print(f"{content['folder']}/chapter.toml needs a why for: {claim['text']}")
+
+
+def Book() -> None:
+    """Every folder beside this one that has a chapter.toml, in order of number, and their page."""
+
+    def place(path: Path) -> tuple[float, Path]:
+        return report.read_chapter(path).get("number", float("inf")), path
+
     def write(target: Any, source: Any) -> None:
         chapters = [json.loads(node.get_contents()) for node in source[1:]]
         Path(target[0].abspath).write_text(page.index(chapters), "utf-8")
 
-    _python_step(target, [str(_KIT / "page.py"), *reports], write, None)
+    folders = [path.parent for path in sorted(_KIT.parent.glob("*/chapter.toml"), key=place)]
+    for folder in folders:
+        SConscript(str(folder / "SConstruct"))
+    sources = [_KIT / "page.py", *(folder / "report.json" for folder in folders)]
+    _python_step(str(_KIT.parent / "index.html"), list(map(str, sources)), write, None)

@@ -5,18 +5,14 @@ import shlex
 import sys
 import tomllib
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from kit import claims
+from kit.claims import HELD, YARDSTICKS, Measured, Words, group_of, in_words, values
 from tracefill.formats.rsf.header import decode
 
-# Per result, its numbers: snr, snr_missing, seconds, and so on.
-Measured = dict[str, dict[str, float]]
-
-HELD, PARTLY, FAILED = "held", "held in part", "did not hold"
-# A speed-up counts as the paper's if it reaches this share of it.
-_SHARE_OF_RATIO = 0.5
+_COLUMNS = {"snr": "SNR (dB)", "snr_missing": "On filled traces"}
 
 
 def read_chapter(path: Path) -> dict[str, Any]:
@@ -24,9 +20,12 @@ def read_chapter(path: Path) -> dict[str, Any]:
 
 
 def provenance(figure: Any, numbers: Sequence[Any]) -> dict[str, list[str]]:
-    """The commands that lead to a figure's SCons node, and the results on the way with an SNR."""
+    """The commands that lead to a figure's SCons node, and the results that it shows."""
     seen: set[Any] = set()
     commands: dict[str, None] = {}
+    scores = [node for node in numbers if node.suffix == ".snr"]
+    truths = {source for node in scores for source in node.sources[1:]}
+    scored = {node.sources[0]: Path(node.name).stem for node in reversed(scores)}
 
     def visit(node: Any) -> None:
         if node in seen or not node.has_builder():
@@ -37,81 +36,82 @@ def provenance(figure: Any, numbers: Sequence[Any]) -> dict[str, list[str]]:
         if step := node.get_build_env().get("STEP"):
             commands[step.text.replace(shlex.quote(sys.executable), "python")] = None
 
+    def shown(node: Any) -> list[str]:
+        if node in scored and (node not in truths or node in figure.sources[:-1]):
+            return [scored[node]]
+        return [] if node in truths else [name for up in node.sources for name in shown(up)]
+
     visit(figure)
     if not commands:
         raise ValueError(f"chapter.toml has a caption for {figure}, which no flow draws")
-    scored = [node for node in numbers if node.suffix == ".snr" and node.sources[0] in seen]
-    return {"flow": list(commands), "scored": [Path(node.name).stem for node in scored]}
+    return {"flow": list(commands), "scored": list(dict.fromkeys(shown(figure)))}
 
 
-def _value(term: str | float, measured: Measured) -> float:
-    """A number as it stands, or ``result`` for its SNR, or ``result key``."""
-    if not isinstance(term, str):
-        return term
-    name, _, key = term.partition(" ")
-    return measured[name][key or "snr"]
+def _filled_in(text: str, measured: Measured) -> str:
+    """``{result}`` stands for its SNR, and ``{result key}`` for another of its numbers."""
+
+    def number(match: re.Match[str]) -> str:
+        value = values(match[1], measured)[0]
+        in_decibels = match[1].partition(" ")[2] in ("", *_COLUMNS)
+        return claims.decibels([value]) if in_decibels else claims.rounded(value, 3)
+
+    return re.sub(r"\{(.+?)\}", number, text)
 
 
-def _speed(quick: float, slow: float, claimed: float) -> tuple[str, str]:
-    ratio = slow / quick
-    verdict = FAILED if ratio <= 1 else HELD if ratio >= _SHARE_OF_RATIO * claimed else PARTLY
-    return f"{quick:.3g} s against {slow:.3g} s: {_rounded(ratio, 2)} times as fast", verdict
+def _scores(shown: Sequence[str], measured: Measured, words: Words) -> list[list[list[str]]]:
+    """A table for each comparison that a figure takes part in, or else one of its results."""
+    results = [n for n, found in measured.items() if "snr" in found and not claims.is_repeat(n)]
+    compared = {group_of(name) for name in results if name.endswith("-linear")}
+    groups = dict.fromkeys(group_of(name) for name in shown if not name.endswith("-gaps"))
+    tables = {g: [n for n in results if group_of(n) == g] for g in groups if g in compared}
+    if rest := [name for name in shown if group_of(name) not in compared]:
+        tables[""] = rest
+
+    def table(group: str, names: list[str]) -> list[list[str]]:
+        names = sorted(names, key=lambda name: name.rpartition("-")[2] in YARDSTICKS)
+        keys = [key for key in _COLUMNS if all(key in measured[name] for name in names)]
+        return [[words.get(group, "Result"), *(_COLUMNS[key] for key in keys)]] + [
+            [in_words(n, words), *(claims.decibels(values(f"{n} {k}", measured)) for k in keys)]
+            for n in names
+        ]
+
+    return [table(*item) for item in tables.items()]
 
 
-def judge(claim: Mapping[str, Any], measured: Measured) -> dict[str, str]:
-    """What was measured for a claim, and the verdict. A claim has one of these keys:
-
-    - ``order``: decibels that fall from left to right
-    - ``best``: the first beats each of the others
-    - ``near``: all lie within ``slack`` dB of the first
-    - ``faster``: a quick run and a slow one, with the paper's speed-up as ``ratio``
-
-    In an order, each may also fall short by ``slack``. ``beside`` lists more results to show.
-    """
-    if "faster" in claim:
-        quick, slow = (measured[name]["seconds"] for name in claim["faster"])
-        found, verdict = _speed(quick, slow, claim.get("ratio", 0))
-        return {"text": claim["text"], "measured": found, "verdict": verdict}
-    terms, slack = claim.get("order") or claim.get("best") or claim["near"], claim.get("slack", 0)
-    first, *others = (_value(term, measured) for term in terms)
-    if "order" in claim:
-        kept = [a + slack > b for a, b in pairwise([first, *others])]
-    else:
-        kept = [first > b if "best" in claim else abs(first - b) <= slack for b in others]
-    found = "; ".join(
-        f"{term.replace(' snr_missing', ', filled traces')}: {_value(term, measured):.1f} dB"
-        for term in (*terms, *claim.get("beside", ()))
-        if isinstance(term, str)
-    )
-    verdict = HELD if all(kept) else PARTLY if any(kept) else FAILED
-    return {"text": claim["text"], "measured": found, "verdict": verdict}
-
-
-def _rounded(value: float, digits: int) -> str:
-    return f"{float(f'{value:.{digits}g}'):g}"
-
-
-def _cell(text: str, measured: Measured) -> str:
-    """``{result key}`` in a table stands for that number."""
-    return re.sub(r"\{(.+?)\}", lambda m: _rounded(_value(m[1], measured), 3), text)
+def _claim(claim: Mapping[str, Any], measured: Measured, words: Words) -> dict[str, Any]:
+    lines, verdict = claims.judge(claim, measured, words)
+    return {
+        "text": claim["text"],
+        "figure": claim.get("figure", ""),
+        "measured": lines,
+        "verdict": verdict,
+        "why": "" if verdict == HELD else _filled_in(claim.get("why", ""), measured),
+    }
 
 
 def compile_report(
     chapter: Mapping[str, Any], figures: Mapping[str, Any], measured: Measured
 ) -> dict[str, Any]:
+    words, tables = chapter.get("results", {}), chapter.get("tables", {})
+    for name in chapter.get("cover"), *(claim.get("figure") for claim in chapter.get("claims", ())):
+        if name and name not in (*figures, *tables):
+            raise ValueError(f"chapter.toml points to {name}, which has no caption")
     return {
-        **chapter,
+        "title": chapter["title"],
+        "source": chapter["source"],
+        "about": _filled_in(chapter["about"], measured),
+        "cover": chapter.get("cover", next(iter(figures))),
+        "claims": [_claim(claim, measured, words) for claim in chapter.get("claims", ())],
         "figures": {
             name: {
-                "caption": caption,
+                "caption": _filled_in(caption, measured),
+                "scores": _scores(figures[name]["scored"], measured, words),
                 "flow": figures[name]["flow"],
-                "snr": {result: measured[result] for result in figures[name]["scored"]},
             }
             for name, caption in chapter["figures"].items()
         },
         "tables": {
-            name: table | {"rows": [[_cell(c, measured) for c in row] for row in table["rows"]]}
-            for name, table in chapter.get("tables", {}).items()
+            name: table | {"rows": [[_filled_in(c, measured) for c in r] for r in table["rows"]]}
+            for name, table in tables.items()
         },
-        "claims": [judge(claim, measured) for claim in chapter["claims"]],
     }

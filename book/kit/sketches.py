@@ -196,7 +196,7 @@ def txy_filter() -> Figure:
 
     figure, (left, right) = _page(("The t-x-y stencil", "Streaming along x"), 3.1)
     colours = {"Target": "0.3", "Predictor": PALE, "Unused": "white"}
-    used = _stencil((5, 3, 3), 3, False)
+    used = _stencil((5, 3, 3), 3, False, paper=True)
     for j, i, k in product(range(2, -1, -1), range(3), range(4, -1, -1)):
         kind = "Target" if (i, j, k) == (1, 1, 2) else "Predictor" if used[j, i, k] else "Unused"
         _cube(left, i + 4.6 * j, 0, k - 1.1 * j, colours[kind])
