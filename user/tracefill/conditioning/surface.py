@@ -26,10 +26,11 @@ def strangers(chain: Chain, links: Links, loudness: Array) -> Array:
     odd = (np.abs(loudness) > np.log(2)) & (likeness < 0.6 * usual)
     odd |= (np.abs(loudness) > np.log(4)) & (likeness < np.minimum(0.5, usual))
     odd |= (likeness < 0.45 * usual) & (links.across > np.maximum(0.55, 2 * likeness))
-    # Only a wide gap on both sides excuses a trace that is like neither neighbour.
+    # Only wide gaps, or bad traces, on both sides excuse a trace that is like neither neighbour.
     gaps = np.where(chain.gaps > 0, chain.gaps, np.inf)
     nearest = np.minimum(gaps, gaps[chain.beside(-1)[0]])
-    odd |= (likeness < 0.27 * usual) & (usual > 0.6) & (nearest <= 1.5 * np.median(gaps))
+    witness = np.maximum(*(likeness[chain.beside(way)[0]] for way in (-1, 1))) > 0.6 * usual
+    odd |= (likeness < 0.27 * usual) & (usual > 0.6) & witness & (nearest <= 1.5 * np.median(gaps))
     return odd | ((loudness < -np.log(10)) & chain.beside(-2)[1] & chain.beside(2)[1])
 
 
