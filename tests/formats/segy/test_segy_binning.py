@@ -3,8 +3,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from segy_files import make, noise
-from tracefill import TracefillError, read_segy
+from segy_files import make, noise, parsed, scaled
+from support import shell
+from tracefill import TracefillError, TracefillWarning, read_segy
 
 
 def cube(**fields):
@@ -101,3 +102,50 @@ def test_azimuths_run_clockwise_from_north_and_wrap():
     assert survey.mask.tolist() == [[True, False], [True, False], [False, True], [False, True]]
     assert survey.coord[0, 0] == pytest.approx([100.125, -2.862], abs=1e-3)
     assert read_segy("a.sgy", "offset,azimuth", d2=100, o2=100, n3=2, d3=90).mask.all()
+
+
+def field_survey(angle, jitter, seed):
+    """Lines 150 m apart and stations 50 m apart, with skidded shots, in no particular order."""
+    random = np.random.default_rng(seed)
+    g = np.add.outer(150j * np.arange(5), 25 + 50 * np.arange(12)).ravel()
+    s = g.imag + 1j * g.real + random.choice([-30, 0, 30], len(g), p=[0.06, 0.88, 0.06])
+    s, g = (p + random.normal(0, jitter, (len(p), 2)) @ [1, 1j] for p in (s, g))
+    apart = g - s[:, None]
+    pairs = np.argwhere((abs(apart.real) < 450) & (abs(apart.imag) < 450))
+    shot, station = (random.permutation(pairs) if seed % 2 else pairs).T
+    s, g = (p * np.exp(1j * np.radians(angle)) + 5e5 + 6e6j for p in (s[shot], g[station]))
+    places = {"sx": s.real, "sy": s.imag, "gx": g.real, "gy": g.imag}
+    make("a.sgy", noise(len(s), 1), scalco=-100, **{k: 100 * v for k, v in places.items()})
+    return (s + g) / 2
+
+
+@pytest.mark.parametrize(
+    ("angle", "jitter", "seed"), [(20, 5, 0), (-33, 5, 1), (10, 0, 2), (0, 7, 3)]
+)
+def test_jitter_and_skids_do_not_hide_the_bins(angle, jitter, seed):
+    midpoints = field_survey(angle, jitter, seed)
+    survey = read_segy("a.sgy", "mx,my,offx,offy", d4=300, d5=300)
+    assert [axis.d for axis in survey.axes[2:4]] == [25, 25]
+    assert survey.mask.sum() > 0.88 * len(midpoints)
+
+
+def test_origins_are_on_the_map_whatever_the_angle():
+    y, x = np.indices((6, 9)).reshape(2, -1)
+    turn = np.exp(1j * np.radians(30))
+    places = 5e5 + 6e6j + 25 * (x + 1j * y) * turn
+    make("a.sgy", noise(54, 3), cdpx=100 * places.real, cdpy=100 * places.imag, scalco=-100)
+    cube, survey = noise(54, 3).reshape(6, 9, 3), read_segy("a.sgy", "mx,my")
+    assert np.allclose([axis.o for axis in survey.axes[:2]], [6e6, 5e5], rtol=0, atol=0.5)
+    # The second form, along the turned axes, is what version 0.1 printed and took.
+    for corner in places[11], places[11] / turn:
+        part = read_segy("a.sgy", "mx,my", angle=30, o2=corner.real, o3=corner.imag)
+        assert np.array_equal(part.data, cube[1:, 2:])
+    shell("sfsegyin < a.sgy keys=mx,my | sfsegyout > b.sgy")
+    found = parsed("b.sgy")
+    assert np.abs(scaled(found, "cdpx") + 1j * scaled(found, "cdpy") - places).max() < 0.5
+
+
+def test_stacking_a_large_share_is_a_warning():
+    land_survey(0)
+    with pytest.warns(TracefillWarning, match=r"stacks \d+ of 864 .*smaller steps.*add a key"):
+        read_segy("a.sgy", "mx,my")

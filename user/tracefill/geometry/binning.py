@@ -1,6 +1,6 @@
 """From the keys of every trace to a regular grid, and each trace's cell in it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import ceil, floor, prod
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from tracefill.geometry.spacing import (
     exact_spacing,
     measured_spacing,
     spacing_near,
+    without_skids,
 )
 from tracefill.messages import TracefillError
 
@@ -41,7 +42,7 @@ class Request(NamedTuple):
     o: float | None = None
     kind: Kind = "number"
     # The step that the survey was designed with, for values too scattered to show it.
-    natural: Callable[[], float] | None = None
+    natural: float = 0.0
 
 
 def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
@@ -121,8 +122,10 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
         spacing = measured_spacing(values)
     else:
         spacing = exact_spacing(np.unique(values))
-    if spacing is None and natural and not n and (step := natural()):
-        spacing = spacing_near(values, step)
+    if natural and not n:
+        spacing = (
+            without_skids(values, spacing, natural) if spacing else spacing_near(values, natural)
+        )
     if spacing is None:
         return None
     axis = _axis(request, values, spacing)

@@ -125,8 +125,10 @@ def _pairs(points: Array) -> tuple[Array, Array]:
 
 def station_interval(points: Array) -> float:
     """The usual distance between neighbouring stations, or zero if there is only one."""
+    if not len(points) or (points == points[0]).all():
+        return 0.0
     points, pairs = _pairs(points)
-    return float(np.median(np.abs(np.diff(points[pairs])))) if len(pairs) else 0.0
+    return float(np.median(np.abs(np.diff(points[pairs]))))
 
 
 def line_angle(points: Array) -> float:

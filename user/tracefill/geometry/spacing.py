@@ -89,6 +89,19 @@ def _tidy(distinct: Array, counts: Array, index: Array, fit: Spacing) -> Spacing
     return Spacing(step, next((a for a in anchors if misfit(step, a) <= allowed), centred(step)))
 
 
+def _coherence(values: Array, step: float) -> float:
+    some = values[:: 1 + len(values) // _HISTOGRAM]
+    return float(abs(np.mean(np.exp(2j * np.pi * some / step))))
+
+
+def without_skids(values: Array, found: Spacing, natural: float) -> Spacing:
+    """A few stations that are half a bin aside fit a finer lattice better than the designed one."""
+    step = round(found.step * round(natural / found.step), 6)
+    if step > found.step and _coherence(values, step) > _COHERENT * _coherence(values, found.step):
+        return Spacing(step, anchor_for(values, step))
+    return found
+
+
 def spacing_near(values: Array, guess: float) -> Spacing:
     """The round step near ``guess`` that scattered values favour."""
     unit = 10 ** np.floor(np.log10(guess))
@@ -96,9 +109,7 @@ def spacing_near(values: Array, guess: float) -> Spacing:
         np.outer([1, 10], [1, 1.25, 1.5, 2, 2.5, 3, 3.75, 4, 5, 5.5, 6, 6.25, 7.5, 8.25]) * unit
     )
     steps = rounds[np.abs(np.log(rounds / guess)) < 0.2]
-    some = values[:: 1 + len(values) // _HISTOGRAM]
-    strengths = [abs(np.mean(np.exp(2j * np.pi * some / step))) for step in steps]
-    step = round(float(steps[np.argmax(strengths)]), 6)
+    step = round(float(max(steps, key=lambda step: _coherence(values, step))), 6)
     return Spacing(step, anchor_for(values, step))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from tracefill.axes import Array, Axis
 from tracefill.formats.segy import kinds, timing
 from tracefill.formats.segy.archive import Archive
-from tracefill.formats.segy.dialect import dialect_of
+from tracefill.formats.segy.dialect import dialect_of, is_named
 from tracefill.formats.segy.fields import (
     BINARY_1,
     BINARY_2,
@@ -122,10 +122,7 @@ class Conversion:
             if name in _BOOKKEEPING or (name in ("d2", "f2") and self._source.words == "parked"):
                 continue
             if name not in target.fields:
-                if (
-                    old(name).any()
-                    and headers[0, 232:235].tobytes() + name[:5].encode() != b"SEGunass"
-                ):
+                if (old(name) * ~(is_named(headers) & (field.byte in (233, 237)))).any():
                     self._lost[f"{name} (byte {field.byte})"] = None
             elif field.unit and np.abs(new(name) - old(name) * 1.0).max() > 1e-3:
                 self._rounded[name] = None

@@ -168,14 +168,18 @@ class Dialect:
         field.put(headers, self.order, stored)
 
     def swapped(self, headers: Array) -> Array:
-        """Headers in the other byte order. Revision 2 may have a name, as text, at byte 233."""
-        turned = swapped(headers, self.stored)
-        named = np.isin(headers[:, 232:236].copy().view("S4")[:, 0], _HEADER_NAMES)
+        """Headers in the other byte order."""
+        turned, named = swapped(headers, self.stored), is_named(headers)
         turned[named, 232:HEADER_BYTES] = headers[named, 232:HEADER_BYTES]
         return turned
 
 
 dialect_of = cache(Dialect)
+
+
+def is_named(headers: Array) -> Array:
+    """Which headers have a name, as text, at byte 233, as revision 2 allows."""
+    return np.isin(headers[:, 232:236].copy().view("S4")[:, 0], _HEADER_NAMES)
 
 
 def _valid(scalar: str, codes: Array) -> Array:

@@ -17,7 +17,7 @@ from tracefill.formats.segy.packing import Packer, file_header, target_layout
 from tracefill.formats.segy.places import OFFSETS, implied
 from tracefill.formats.segy.readers import warn_of_readers
 from tracefill.formats.segy.rows import ReadRows, chunks, spread_over
-from tracefill.formats.segy.text import compose_text, recorded_axes
+from tracefill.formats.segy.text import PRESTACK_CARD, compose_text, recorded_axes
 from tracefill.numerics.masks import live_traces
 
 _THOUSANDS = ("km", "kft")
@@ -94,8 +94,6 @@ class FreshHeaders:
             if key:
                 self._lines.setdefault(key, (k, values))
         self._name_the_rest(found)
-        self.prestack = "gx" in self._places(np.arange(1)) and "gx" not in self._lines
-        self.prestack |= {"sx", "gx"} <= {*self._lines}
         self.layout = replace(layout, words="parked") if layout.su else layout
         cells = spread_over(prod(shape_of(self._grid)), 4096)
         places = self._places(np.concatenate([cells, self._corners()]))
@@ -182,10 +180,12 @@ def restored_axes(axes: Axes, text: str, layout: Layout, traces: Array, columns:
     def agree(*names: str) -> bool:
         return all(np.abs(columns(n) - values[n]).max() <= 0.51 for n in names if n in values)
 
-    # It also numbered prestack traces in another way.
-    if not agree("fldr", "tracf", *(() if maker.prestack else ("xline", "iline"))):
+    # It also numbered offset axes as lines, and gave no sources or receivers.
+    current = PRESTACK_CARD in text
+    as_before = not any(_key_of(axis)[0] in (*OFFSETS, "trid") for axis in grid)
+    if not agree("fldr", "tracf", *(("xline", "iline") if current or as_before else ())):
         return (*own, own_time)
     turned = {axis.label for axis in grid} >= {"mx", "my"}
-    if not (maker.prestack or turned or agree("offset", *COORDINATES)):
+    if current and not turned and not agree("offset", *COORDINATES):
         return (*(Axis(axis.n) for axis in grid), own_time)
     return (*grid, own_time)

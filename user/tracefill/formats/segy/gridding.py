@@ -1,6 +1,6 @@
 """From the headers of a file's traces to a grid, and each trace's cell in it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -77,7 +77,10 @@ class Binner:
             values = [
                 self._columns(k) if v is None else v for k, v in zip(keys, found, strict=True)
             ]
-            requests = [r._replace(natural=self._half_interval(r.key)) for r in requests]
+            requests = [
+                r._replace(natural=self._natural_bin) if r.key in ("mx", "my") and not r.d else r
+                for r in requests
+            ]
         else:
             values = [self._columns(key) for key in keys]
         placed = self.is_data & np.all([np.isfinite(column) for column in values], axis=0)
@@ -111,16 +114,16 @@ class Binner:
             for key, (n, d, o) in zip(keys, fixed, strict=True)
         ]
 
-    def _half_interval(self, key: str) -> Callable[[], float] | None:
-        """The natural size of a midpoint bin, which is worked out only if it is needed."""
-        places = self._places
-        if key not in ("mx", "my") or not places.prestack:
-            return None
-        stations = places.points["g" if key == "mx" else "s"]
-        stations = stations[np.isfinite(stations)]
-        # A streamer's receivers never stand in the same place twice.
-        fixed = 2 * len(np.unique(stations)) < len(stations)
-        return (lambda: station_interval(stations) / 2) if fixed else None
+    @cached_property
+    def _natural_bin(self) -> float:
+        """Half the interval of the stations, or zero if that says nothing."""
+        intervals = []
+        for end in "sg" if self._places.prestack else "":
+            stations = self._places.points[end]
+            distinct, uses = np.unique(stations[np.isfinite(stations)], return_counts=True)
+            # Only stations that are used again count. A streamer's receivers never are.
+            intervals.append(station_interval(distinct[uses >= max(3, uses.max() / 4)]))
+        return min(filter(None, intervals)) / 2 if intervals and intervals[1] else 0.0
 
     def _centre(self, placed: Array) -> complex:
         """The middle of the survey, in turned coordinates."""

@@ -12,6 +12,7 @@ _CARD = 80
 _CODECS = {"ebcdic": "cp037", "ascii": "latin-1"}
 _AXES_TITLE = "RSF AXES V1, TIME FIRST, EACH AS N, STEP, ORIGIN, LABEL, UNIT"
 _LONGEST_LABEL = 24
+PRESTACK_CARD = "OFFSET IN BYTES 37-40, SOURCE IN 73-80, RECEIVER IN 81-88"
 
 
 def encoding_of(raw: bytes) -> str:
@@ -37,6 +38,7 @@ def compose_text(axes: Axes | None, revision: int) -> bytes:
     cards = [
         f"WRITTEN BY TRACEFILL {__version__}",
         "INLINE IN BYTES 189-192, CROSSLINE IN 193-196, X IN 181-184, Y IN 185-188",
+        PRESTACK_CARD,
     ]
     if axes:
         rows = [
