@@ -13,7 +13,6 @@ from tracefill.formats.segy.importing import Volume
 from tracefill.formats.segy.keys import ALIASES
 from tracefill.formats.segy.options import ReadOptions
 from tracefill.formats.segy.tape import Tape, seekable_stream
-from tracefill.formats.tables import read_table
 from tracefill.messages import TracefillError, report
 from tracefill.programs.cli.outputs import Output
 from tracefill.programs.cli.program import program
@@ -73,6 +72,8 @@ def main(
 
 
 def _positions(path: Path, options: ReadOptions) -> Array:
+    from tracefill.formats.tables import read_table
+
     names = [key.strip().lower() for key in options.keys or ()]
     if not names:
         raise TracefillError("positions= needs keys=, to name its columns")

@@ -257,7 +257,8 @@ class Additions:
         bare = ~own[:, HEADER_BYTES:].any(axis=1)
         headers[bare, HEADER_BYTES:] = made[bare, HEADER_BYTES:]
         values, replaced = {}, np.zeros(len(own), bool)
-        for name, field in dialect.fields.items():
+        for name in {*dialect.given(own), *dialect.given(made), *PLACE_FIELDS} & {*dialect.fields}:
+            field = dialect.fields[name]
             keep = old(name) != 0
             if name in COORDINATES:
                 given, modelled = (c(name[:-1] + "x") + 1j * c(name[:-1] + "y") for c in (old, new))
@@ -293,7 +294,8 @@ class Additions:
         self._dialect.put(headers, values, tolerance={"scalco": self._tolerance})
         old, new = self._dialect.read(own), self._dialect.read(headers)
         placing = [name for name in values if name != "offset" or "offset" in self._keys]
-        differs = np.any([np.abs(old(name) - new(name) * 1.0) > 1e-6 for name in placing], axis=0)
+        least = self._tolerance / 10 if np.isfinite(self._tolerance) else 1e-6
+        differs = np.any([np.abs(old(name) - new(name) * 1.0) > least for name in placing], axis=0)
         return np.where(differs[:, None], headers, own) if placing else own
 
 

@@ -25,7 +25,7 @@ from tracefill.formats.segy.options import WriteOptions
 from tracefill.formats.segy.packing import file_header, target_layout
 from tracefill.formats.segy.samples import FORMATS
 from tracefill.formats.segy.text import compose_text
-from tracefill.messages import warn
+from tracefill.messages import report, warn
 
 # Fields that describe the file's own form, and so have nothing to lose.
 _BOOKKEEPING = ("ntr", "tag", "lengths", "tscalar", "d1", "f1", "ns", "dt", "delrt", "blocks")
@@ -100,7 +100,8 @@ class Conversion:
         floats = tuple(pair for pair in self._source.retyped if "/" not in pair[0])
         source = dialect_of(replace(self._source, order=layout.order, retyped=floats))
         old, made = source.read(headers), np.zeros((len(headers), HEADER_BYTES), np.uint8)
-        shared = [name for name in target.fields if name in source.fields]
+        given = source.given(headers)
+        shared = [name for name in target.fields if name in given]
         for name in shared:
             if source.fields[name].kind == target.fields[name].kind:
                 made[:, target.fields[name].where] = headers[:, source.fields[name].where]
@@ -119,7 +120,9 @@ class Conversion:
         values |= {"trid": codes, "tag": PARKED_TAG, "lengths": self._archive.units}
         target.put(made, values, self._scalars, _EXACT)
         for name, field in source.fields.items():
-            if name in _BOOKKEEPING or (name in ("d2", "f2") and self._source.words == "parked"):
+            if name not in given or name in _BOOKKEEPING:
+                continue
+            if name in ("d2", "f2") and self._source.words == "parked":
                 continue
             if name not in target.fields:
                 if (old(name) * ~(is_named(headers) & (field.byte in (233, 237)))).any():
@@ -130,6 +133,8 @@ class Conversion:
 
     def finish(self) -> None:
         kind = "SU" if self.layout.su else "SEG-Y"
+        if self._crosses and self.layout.words == "parked":
+            report("SU has no words for cdpx, cdpy, iline and xline; they are in bytes 213-228")
         if self._lost:
             warn(f"{kind} has no place for {', '.join(self._lost)}, which are left out")
         if self._rounded:

@@ -84,10 +84,18 @@ class Dialect:
             first = headers[0].copy() if first is None else first
             differs = (headers != first).any(axis=0) | (False if differs is None else differs)
         assert differs is not None
+        return self._touching(differs)
+
+    def given(self, headers: Array) -> set[str]:
+        """The fields whose values may be other than zero in these headers."""
+        return self._touching(headers.any(axis=0))
+
+    def _touching(self, chosen: Array) -> set[str]:
+        flags = chosen.tolist()
         return {
             name
             for name in self.fields
-            if any(differs[field.where].any() for field in self.sources([name]).values())
+            if any(True in flags[field.where] for field in self.sources([name]).values())
         }
 
     def columns(self, stored: Mapping[str, Array], count: int) -> Columns:

@@ -86,7 +86,10 @@ class Export:
     def content(self, read: ReadRows) -> Iterator[bytes]:
         yield (head := self._head(read))
         length = self._archive.catalog.axes[-1].n
-        for chunk in chunks(len(self._items), self._layout.header_bytes + 4 * length):
+        size = self._layout.header_bytes + 4 * length
+        # Work on headers goes field by field, which pays only on many traces at once.
+        reworks = len(self._new) or self._receives.any() or self._layout.su != self._source.su
+        for chunk in chunks(len(self._items), size // (8 if reworks or self._moved else 1)):
             items, cells = self._items[chunk], self._cells[chunk]
             if (placed := cells >= 0).all():
                 values = take(read, cells).astype(np.float32, copy=False)

@@ -10,7 +10,7 @@ import numpy as np
 from tracefill.axes import Array, Axes, Axis, shape_of
 from tracefill.formats.segy import kinds, timing
 from tracefill.formats.segy.dialect import Columns, dialect_of
-from tracefill.formats.segy.fields import COORDINATES, HEADER_BYTES, PARKED_TAG, scalar_for
+from tracefill.formats.segy.fields import COORDINATES, FIELDS, HEADER_BYTES, PARKED_TAG, scalar_for
 from tracefill.formats.segy.layout import Layout
 from tracefill.formats.segy.options import WriteOptions
 from tracefill.formats.segy.packing import Packer, file_header, target_layout
@@ -60,10 +60,16 @@ def export_fresh(
     warn_of_readers(layout, head, maker.headers(np.arange(1)), options)
     yield head
     packer = Packer(layout, options.clip)
-    for chunk in chunks(prod(shape_of(axes[:-1])), layout.trace_bytes):
-        values = read(chunk.start, chunk.stop).astype(np.float32, copy=False)
-        headers = maker.headers(np.arange(chunk.start, chunk.stop), live_traces(values))
-        yield packer.content(packer.pack(headers, values))
+    for batch in chunks(prod(shape_of(axes[:-1])), HEADER_BYTES // 4):
+        made = maker.headers(np.arange(batch.start, batch.stop))
+        for chunk in chunks(len(made), layout.trace_bytes):
+            values = read(batch.start + chunk.start, batch.start + chunk.stop)
+            headers, values = made[chunk], values.astype(np.float32, copy=False)
+            codes = FIELDS["trid"].get(headers, layout.order)
+            FIELDS["trid"].put(
+                headers, layout.order, np.where(live_traces(values), codes, kinds.DEAD)
+            )
+            yield packer.content(packer.pack(headers, values))
     packer.finish()
 
 
@@ -138,10 +144,10 @@ class FreshHeaders:
         values["cdp"] = np.ravel_multi_index(np.unravel_index(cells, shape), sizes, "clip") + 1
         return values | {"iline": 1, "xline": 1} | self._places(cells)
 
-    def headers(self, cells: Array, live: Array | bool = True) -> Array:
+    def headers(self, cells: Array) -> Array:
         layout, time, values = self.layout, self._time, self.values(cells)
         kind = kinds.SU_DEPTH if layout.su and timing.is_depth(time) else 1
-        values |= {"counit": 1, "trid": np.where(live, values.get("trid", kind), kinds.DEAD)}
+        values |= {"counit": 1, "trid": values.get("trid", kind)}
         delay = np.array([time.o * timing.ticks_of(time) / 1000])
         values |= timing.timing_values(layout, time, delay)
         scalars = {"scalco": self._scalar}

@@ -192,8 +192,9 @@ def _blank(values: list[Array], dead: Array, live: Array) -> Array:
     ranges = [(float(column[live].min()), float(column[live].max())) for column in values]
     near = [max(low, -high) <= high - low for low, high in ranges]
     zero = dead & np.all([column == 0 for column in values], axis=0)
-    # A lone one next to the survey is more likely its first trace.
-    if not (all(near) and zero.sum() == 1):
+    # A lone one may be the survey's first trace, or lie within it.
+    within = zero[[0, -1]].any() or all(low <= 0 <= high for low, high in ranges)
+    if not (all(near) and within and zero.sum() == 1):
         blank |= zero
     for column, is_near in zip(values, near, strict=True):
         blank |= dead & (column == 0) & (not is_near)

@@ -61,7 +61,8 @@ class Volume:
             self._cells = np.where(chosen, np.cumsum(chosen) - 1, -1)
         self._live = self._binner.live & (self._cells >= 0)
         time, self._shifts = time_axis(tape, columns, self._live, options)
-        self._pad = np.nan if options.pad == "nan" or (self._keys and not options.pad) else 0.0
+        to_be_filled = self._keys or not self._live[self._cells >= 0].all()
+        self._pad = np.nan if options.pad == "nan" or (to_be_filled and not options.pad) else 0.0
         self._lengths = stored.get("ns")
         self._powers = self._weighting(stored.get("trwf"))
         self.axes: Axes = (*grid, time)

@@ -115,12 +115,9 @@ def detect(stream: BinaryIO, name: str, options: ReadOptions) -> Contents:
         raise TracefillError(f"{name} is empty; the command that wrote it probably failed")
     head = read_at(stream, 0, FILE_HEADER_BYTES)
     orders = [BYTE_ORDERS[options.endian]] if options.endian else [">", "<"]
-    labels = (0, _LABEL_BYTES) if read_at(stream, 4, 2) in (b"SY", "SY".encode("cp037")) else (0,)
-    segy = [
-        guess
-        for label in (() if options.su else labels[::-1])
-        for guess in _segy_guesses(stream, label, size, orders, options)
-    ]
+    segy: list[Contents] = []
+    for label in () if options.su else _labels(head):
+        segy = segy or list(_segy_guesses(stream, label, size, orders, options))
     su = [] if options.su is False else list(_su_guesses(head, size, orders, options))
     for guess in segy:
         if _fills(guess) and _repeats(stream, guess):
@@ -141,6 +138,13 @@ def detect(stream: BinaryIO, name: str, options: ReadOptions) -> Contents:
         guess = confirmed[0]
         return replace(guess, stop=guess.start + guess.count * guess.layout.trace_bytes, cut=True)
     raise _misfit(stream, name, head, size, segy, confirmed)
+
+
+def _labels(head: bytes) -> tuple[int, ...]:
+    """How many bytes may come before the textual header, the likelier first."""
+    if head[4:6] in (b"SY", "SY".encode("cp037")):
+        return _LABEL_BYTES, 0
+    return (0,) if b"\0" in head[:_LABEL_BYTES] else (0, _LABEL_BYTES)
 
 
 def _segy_guesses(

@@ -72,7 +72,7 @@ class ReadOptions:
         Literal["nan", "zero"] | None,
         Par(
             "what stands for time that a trace did not record; by default nan, which methods "
-            "take as unknown, or zero if there are no keys="
+            "take as unknown, or zero if there are neither keys= nor dead traces"
         ),
     ] = None
     partial: Annotated[bool, Par("read the whole traces of a truncated file")] = False

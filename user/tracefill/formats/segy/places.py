@@ -34,9 +34,9 @@ def _agree(lengths: Array, offsets: Array) -> bool:
     return bool(given.any() and near[given].mean() > 0.8)
 
 
-def _frame_of(columns: Columns, feet: bool) -> Frame:
+def _frame_of(columns: Columns) -> Frame:
     """The map's units. Files often claim degrees for what can only be lengths."""
-    plain = Frame(metres=FOOT if feet else 1.0)
+    plain = Frame()
     source, receiver, cdp = (_stored(columns, name) for name in ("s", "g", "cdp"))
     points = receiver if receiver.any() else source if source.any() else cdp
     if not (given := points != 0).any():
@@ -90,7 +90,8 @@ class Places:
         """In the given ``frame``, or else in the one that the traces suggest. Traces that are not
         ``speaking``, such as dead ones, have no say in that or in what is blank."""
         if speaking is None or speaking.all() or not speaking.any():
-            return cls(columns, frame or _frame_of(columns, feet))
+            frame = frame or _frame_of(columns)
+            return cls(columns, frame._replace(metres=FOOT if feet else 1.0))
         places = cls.of(lambda name: columns(name)[speaking], feet, frame)
         for name, points in places.points.items():
             stored = _stored(columns, name)
