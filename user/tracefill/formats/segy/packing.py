@@ -98,7 +98,8 @@ class Packer:
         if not self._clip:
             raise TracefillError(
                 f"a sample of {most if np.rint(most) > high else least:.10g} does not fit {name}, "
-                f"which holds {low:.0f} to {high:.0f}; give format=ieee, or clip=y to lose the excess"
+                f"which holds {low:.0f} to {high:.0f}; give format=ieee, or clip=y "
+                "to lose the excess"
             )
         wide = np.rint(values.astype(float))
         self._clipped += int(((wide < low) | (wide > high)).sum())
