@@ -412,3 +412,25 @@ def test_a_file_is_described_with_the_keys_that_fit():
 def test_a_dead_trace_with_a_blank_key_does_not_stretch_the_grid():
     make("a.sgy", noise(24, 6), offset=spoiled(100 + 25 * ALL, 0, [5]), trid=spoiled(1, 2, [5]))
     assert read_segy("a.sgy", "offset").axes[0][:3] == (24, 25, 100)
+
+
+def test_unbinned_dead_traces_take_nothing_from_the_next_gather():
+    shot, channel = np.indices((3, 8)).reshape(2, -1)
+    true = {"sx": 5e5 + 100 * shot, "gx": 5e5 + 100 * shot + 50 + 25 * channel}
+    blank = {name: spoiled(values, 0, [8, 15]) for name, values in true.items()}
+    make(
+        "a.sgy",
+        noise(24, 4),
+        trid=spoiled(1, 2, [8, 15]),
+        fldr=shot + 1,
+        tracf=channel + 1,
+        **blank,
+    )
+    refilled(read_segy("a.sgy"))
+    assert all(np.array_equal(parsed("b.sgy")[name], values) for name, values in true.items())
+
+
+def test_the_last_digit_of_a_degree_is_not_the_size_of_a_cell():
+    y, x = 25 * np.indices((10, 16)).reshape(2, -1)
+    make("a.sgy", noise(160, 4), sx=1e5 + x / 5.58, sy=-6e5 + y / 11.14, scalco=-10000, counit=3)
+    assert read_segy("a.sgy", "mx,my").mask.shape == (10, 16)

@@ -43,6 +43,8 @@ class Request(NamedTuple):
     kind: Kind = "number"
     # The step that the survey was designed with, for values too scattered to show it.
     natural: float = 0.0
+    # The step of the values' last digit, if they do not show it themselves.
+    resolution: float = 0.0
 
 
 def infer_grid(requests: Sequence[Request], values: Sequence[Array]) -> Axes:
@@ -110,7 +112,7 @@ def _check_key(number: int, request: Request, values: Array) -> None:
 
 
 def _regular_axis(request: Request, values: Array) -> Axis | None:
-    key, n, d, o, kind, natural = request
+    key, n, d, o, kind, natural, resolution = request
     if key == "azimuth":
         return _sectors(request, _MOST_SECTORS) if n or d else None
     if d:
@@ -119,7 +121,7 @@ def _regular_axis(request: Request, values: Array) -> Axis | None:
         low, high = _plausible(values)
         values = values[(values >= low) & (values <= high)]
     if kind != "number" or values.dtype.kind == "f":
-        spacing = measured_spacing(values)
+        spacing = measured_spacing(values, resolution)
     else:
         spacing = exact_spacing(np.unique(values))
     if natural and not n:

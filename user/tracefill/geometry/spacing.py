@@ -27,13 +27,18 @@ def exact_spacing(distinct: Array) -> Spacing:
     return Spacing(round(int(np.gcd.reduce(ticks)) * _FINEST, 5) or 1.0, float(distinct[0]))
 
 
-def measured_spacing(values: Array) -> Spacing | None:
-    """The lattice about which rounded or scattered positions lie."""
+def measured_spacing(values: Array, resolution: float = 0) -> Spacing | None:
+    """The lattice about which rounded or scattered positions lie.
+
+    ``resolution`` is the step of their last digit, if a projection has hidden it.
+    """
     distinct, counts = np.unique(np.round(values.astype(float), 5), return_counts=True)
     exact = exact_spacing(distinct)
     gaps = np.diff(distinct) / exact.step
     if len(distinct) < 3:
         return exact
+    if resolution and (found := _periodic(distinct, counts, 0.85 * resolution)):
+        return found
     # Any values lie on the lattice of their last digit, which says nothing.
     is_last_digit = exact.step <= 1 and np.log10(2 * exact.step) % 1 < 0.31
     occupied = len(distinct) / (gaps.sum() + 1)

@@ -1,11 +1,11 @@
 """Headers for the traces that fill a grid's cells, from those of the recorded traces."""
 
 from functools import cached_property
-from math import lcm
+from math import lcm, prod
 
 import numpy as np
 
-from tracefill.axes import Array, Axes, shape_of
+from tracefill.axes import Array, Axes, plain_axes, shape_of
 from tracefill.formats.segy import kinds
 from tracefill.formats.segy.archive import Archive
 from tracefill.formats.segy.fields import COORDINATES, HEADER_BYTES, scale_of
@@ -29,6 +29,7 @@ _HIGHEST = 40_000
 # Coordinates get a finer scalar rather than be rounded by this share of the traces' spacing.
 _ROUNDING = 0.1
 _FAR = 20_000
+_GATHERS = ("iline", "xline"), ("fldr", "tracf"), ("ep", "tracf"), ("cdp", "cdpt")
 _CLOCK = {"day": 86400, "hour": 3600, "minute": 60, "sec": 1}
 
 
@@ -41,6 +42,24 @@ def is_blank(values: Array, role: str) -> Array:
 def commonest(values: Array) -> int:
     distinct, counts = np.unique(values, return_counts=True)
     return int(distinct[np.argmax(counts)])
+
+
+def numbered_grid(archive: Archive) -> tuple[Axes, Array] | None:
+    """The grid that the numbers of unbinned traces make, and their cells, if there is one.
+
+    On it, a dead trace at the end of a gather takes nothing from the next gather.
+    """
+    columns = archive.columns(name for pair in _GATHERS for name in pair)
+    for pair in _GATHERS:
+        numbers = [columns(name).astype(int) for name in pair]
+        if all(column.all() and np.ptp(column) for column in numbers):
+            index = [(n - n.min()) // np.gcd.reduce(n - n.min()) for n in numbers]
+            shape = [int(place.max()) + 1 for place in index]
+            if prod(shape) <= 8 * len(index[0]):
+                cells = np.ravel_multi_index(index, shape)
+                if len(np.unique(cells)) == len(cells):
+                    return plain_axes(shape), cells
+    return None
 
 
 class Additions:
@@ -217,7 +236,7 @@ class Additions:
     @cached_property
     def factors(self) -> dict[str, int]:
         """Line numbers that fall between whole numbers, and the factors that make them whole."""
-        steps = zip(self._archive.catalog.axes[:-1], self._grid, strict=True)
+        steps = zip(self._archive.catalog.axes[:-1], self._grid, strict=False)
         jump = lcm(*(max(1, round(old.d / axis.d)) for old, axis in steps))
         found = {
             name: next((k for k in range(1, jump + 1) if _is_whole(k * values)), 1)

@@ -88,7 +88,7 @@ class Dialect:
 
     def given(self, headers: Array) -> set[str]:
         """The fields whose values may be other than zero in these headers."""
-        return self._touching(headers.any(axis=0))
+        return self._touching(np.asarray(headers.any(axis=0)))
 
     def _touching(self, chosen: Array) -> set[str]:
         flags = chosen.tolist()

@@ -9,7 +9,7 @@ import numpy as np
 
 from tracefill.axes import Array, Axes, shape_of
 from tracefill.formats.segy import kinds, samples
-from tracefill.formats.segy.additions import Additions
+from tracefill.formats.segy.additions import Additions, numbered_grid
 from tracefill.formats.segy.archive import Archive, checksums
 from tracefill.formats.segy.conversion import Conversion
 from tracefill.formats.segy.counts import Counts, grid_lines, with_counts
@@ -63,9 +63,15 @@ class Export:
         self._cells = cells[self._items]
 
     @cached_property
+    def _lattice(self) -> tuple[Axes, Array]:
+        """The grid on which headers are interpolated, and the originals' cells in it."""
+        listed = not self._archive.catalog.keys and len(self._grid) == 1 and not len(self._new)
+        return (listed and numbered_grid(self._archive)) or (self._grid, self._placed)
+
+    @cached_property
     def _additions(self) -> Additions:
-        wanted = np.union1d(self._new, self._placed[self._receives])
-        return Additions(self._archive, self._grid, self._placed, wanted)
+        grid, cells = self._lattice
+        return Additions(self._archive, grid, cells, np.union1d(self._new, cells[self._receives]))
 
     @cached_property
     def _centring(self) -> Additions:
@@ -170,7 +176,7 @@ class Export:
             revived[revived] = live_traces(values[revived])
         if revived.any():
             made, shifts = self._additions.revived(
-                headers[revived], cells[revived], self._options.renumber
+                headers[revived], self._lattice[1][traces[revived]], self._options.renumber
             )
             own = own.copy()
             own[revived] = self._window(made, values[revived], shifts, filled=True)

@@ -9,6 +9,7 @@ import numpy as np
 from tracefill.axes import Array, Axes, Axis
 from tracefill.formats.segy import kinds
 from tracefill.formats.segy.dialect import Columns, Dialect
+from tracefill.formats.segy.fields import scale_of
 from tracefill.formats.segy.keys import kind_of
 from tracefill.formats.segy.options import MOST_KEYS, ReadOptions
 from tracefill.formats.segy.places import DERIVED, PLACE_FIELDS, Places
@@ -81,6 +82,9 @@ class Binner:
                 r._replace(natural=self._natural_bin) if r.key in ("mx", "my") and not r.d else r
                 for r in requests
             ]
+            if frame.geographic:
+                digit = float(np.median(scale_of(self._columns("scalco")))) * frame.map_unit
+                requests = [r._replace(resolution=digit) for r in requests]
         else:
             values = [self._columns(key) for key in keys]
         placed = self.is_data & np.all([np.isfinite(column) for column in values], axis=0)
