@@ -37,9 +37,9 @@ print(value, any(e.data["dispatcher"].__name__ == "answer" for _, e in recorder.
 """
 
 
-def run(before=""):
+def run(before="", **variables):
     """The kernel's value in a new process, and whether it had to be compiled."""
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | variables
     command = [sys.executable, "-c", before + RUN]
     value, compiled = subprocess.check_output(command, env=environment, text=True).split()
     return int(value), compiled == "True"
@@ -63,6 +63,19 @@ def test_a_change_in_another_file_is_compiled_in():
     assert run() == (31, True)
     edit("constants.py", "OFFSET = 1", "OFFSET = 4")
     assert run() == (34, True)
+    assert len(list(Path().glob("__pycache__/*.nbi"))) == 1
+
+
+def test_an_installations_kernels_serve_a_user_who_keeps_a_cache_elsewhere():
+    assert run(NUMBA_CACHE_DIR="elsewhere") == (21, False)
+    nothing_writable = (
+        "import tempfile; real = tempfile.TemporaryFile\n"
+        "def refuse(dir):\n"
+        "    if '/tracefill-' not in dir: raise PermissionError\n"
+        "    return real(dir=dir)\n"
+        "tempfile.TemporaryFile = refuse\n"
+    )
+    assert run(nothing_writable) == (21, False)
 
 
 def test_the_cache_works_without_numbas_private_names():

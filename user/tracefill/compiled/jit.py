@@ -1,16 +1,19 @@
 """Compiling kernels: cached on disk, free of the interpreter lock, and of denormals."""
 
 import platform
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
+from tracefill.compiled.cache import cached, source_of  # first, as it imports Numba sparingly
+
+# isort: split
 import numba
 from llvmlite import ir
 from numba.core import event  # Numba documents its event API under this name.
 from numba.extending import intrinsic, register_jitable
 
-from tracefill.compiled.cache import cached, source_of
 from tracefill.compiled.threads import check_stop
 from tracefill.messages import report
 
@@ -21,6 +24,7 @@ _FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS: dict[str, Any] = {"fastmath": _FASTMATH, "error_model": "numpy", "nogil": True}
 _INLINE_OPTIONS = {name: value for name, value in _OPTIONS.items() if name != "nogil"}
 _BURST = 5e7  # complex products of vectors: about a tenth of a second
+_LOADING = threading.Lock()
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 _FLUSH_TO_ZERO = 0x8040  # the FTZ and DAZ bits of MXCSR
 
@@ -53,7 +57,22 @@ def _denormal_mode(bits: int) -> Any:
     return _swap_control_bits(numba.int32(bits))
 
 
-_set_denormal_mode = cached(_denormal_mode, _OPTIONS)
+def _on_first_call(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Given a call's arguments, the compiled function. By then all that it uses is defined."""
+    source_of(function.__code__.co_filename)
+    compiled: list[Any] = []
+
+    def get(*arguments: Any) -> Any:
+        if not compiled:
+            with _LOADING:
+                if not compiled:
+                    compiled.append(cached(function, _OPTIONS, arguments))
+        return compiled[0]
+
+    return get
+
+
+_denormal_setter = _on_first_call(_denormal_mode)
 
 
 @cache
@@ -74,19 +93,22 @@ event.register("numba:compile", _CompileListener())
 
 
 def kernel(function: _Function) -> _Function:
-    """A compiled function that Python calls. Filters decaying in a mute do not slow it."""
-    source_of(function.__code__.co_filename)
-    # By the first call, its module has defined all that the kernel uses.
-    compiled = cache(lambda: cached(function, _OPTIONS))
+    """A compiled function that Python calls. Filters decaying in a mute do not slow it.
+
+    One that neither allocates an array nor assigns to a slice loads faster, because it needs
+    less of Numba to be imported.
+    """
+    compiled = _on_first_call(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         check_stop()
-        mode = _set_denormal_mode(_FLUSH_TO_ZERO)
+        run, set_mode = compiled(*arguments), _denormal_setter(0)
+        mode = set_mode(_FLUSH_TO_ZERO)
         try:
-            return compiled()(*arguments)
+            return run(*arguments)
         finally:
-            _set_denormal_mode(mode)
+            set_mode(mode)
 
     return cast(_Function, call)
 

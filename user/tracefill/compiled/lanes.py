@@ -6,7 +6,6 @@ A kernel's arrays are float32 with the shape (n, 2, LANES): real parts, then ima
 import operator
 from typing import Any, NamedTuple
 
-import numpy as np
 from numba.extending import overload
 
 from tracefill.axes import Array
@@ -98,7 +97,8 @@ def add_conjugate_product(total: Any, a: Any, b: Any) -> Any:
 @inline
 def gather(slices: Array, chosen: Array, places: Array, array: Array) -> None:
     """Copy chosen columns of the complex (trace, slice) into lanes, trace i to ``places[i]``."""
-    array[:] = np.float32(0)
+    for i in range(len(array)):
+        put(array, i, zero())
     for trace, place in enumerate(places):
         for lane, column in enumerate(chosen):
             array[place, 0, lane] = slices[trace, column].real

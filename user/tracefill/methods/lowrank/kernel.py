@@ -218,7 +218,7 @@ def complete(
 
     The steps count through the iterations of each sixteen slices in turn.
     """
-    places, state, niter = np.arange(len(known)), work.state, len(rule.weights)
+    places, state, niter = range(len(known)), work.state, len(rule.weights)
     for step in range(*steps):
         group, iteration = divmod(step, niter)
         columns = chosen[group * LANES : (group + 1) * LANES]

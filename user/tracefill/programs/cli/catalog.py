@@ -11,6 +11,8 @@ from tracefill.parameters import parameters_of
 from tracefill.programs.cli.manual import Manual, parameter_table
 from tracefill.registry import METHODS
 
+_COMPILE = "`tracefill --compile` compiles every kernel now, so that no first run has to."
+
 
 def manuals() -> tuple[list[Manual], list[Manual]]:
     """The manuals of the methods, and of the other programs."""
@@ -27,7 +29,7 @@ def listing() -> str:
     lines = [f"tracefill {tracefill.__version__}: fill missing and aliased seismic traces"]
     for title, group in zip(("Methods", "Around them"), manuals(), strict=True):
         lines += ["", title, *(f"  {manual.name:13}{manual.summary}" for manual in group)]
-    return "\n".join([*lines, "", "Run a program with --help for its manual."])
+    return "\n".join([*lines, "", "Run a program with --help for its manual.", _COMPILE])
 
 
 def reference() -> str:
@@ -53,9 +55,14 @@ def main() -> int:
         print(tracefill.__version__)
     elif arguments == ["--reference"]:
         print(reference())
+    elif arguments == ["--compile"]:
+        from tracefill.programs.cli.precompile import compile_all
+
+        compile_all()
+        print("Every kernel is compiled for this processor.")
     elif arguments in ([], ["--help"], ["-h"]):
         print(listing())
     else:
-        print("tracefill: takes only --version or --reference; run a program", file=sys.stderr)
+        print("tracefill: takes --version, --reference or --compile", file=sys.stderr)
         return 1
     return 0
