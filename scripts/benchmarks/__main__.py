@@ -9,7 +9,7 @@ from contextlib import chdir
 from importlib import import_module
 
 import benchmarks
-from benchmarks.harness import HAS_MADAGASCAR, UnavailableError
+from benchmarks.harness import HAS_MADAGASCAR, HAS_SCOREBOARD, UnavailableError
 from tracefill.compiled.threads import thread_count
 from tracefill.messages import TracefillWarning
 
@@ -24,7 +24,8 @@ def main() -> None:
     peer = (
         "Madagascar in RSFROOT" if HAS_MADAGASCAR else "plain NumPy (RSFROOT names no Madagascar)"
     )
-    print(f"Threads: {thread_count()}. Peer: {peer}.")
+    cases = "the scoreboard's" if HAS_SCOREBOARD else "rebuilt from models and public downloads"
+    print(f"Threads: {thread_count()}. Peer: {peer}. Cases: {cases}.")
     for name in sys.argv[1:] or names:
         print(f"\n## {name}\n")
         print("| Measurement | tracefill | Compared with | Margin |\n|---|---|---|---|")

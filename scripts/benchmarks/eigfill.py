@@ -5,7 +5,7 @@ pydrr needs NumPy 1, so PYDRR_PYTHON names the interpreter of an environment tha
 
 import io
 import os
-import subprocess
+import shlex
 import time
 import warnings
 from collections.abc import Iterator
@@ -17,15 +17,16 @@ import numpy as np
 
 import tracefill
 from benchmarks.gfki import panels_held
-from benchmarks.harness import Row, case, peers, race, warm
+from benchmarks.harness import HAS_SCOREBOARD, Row, case, peers, process, race, warm, write_case
 from tracefill.axes import Array
 
-_PYDRR = """
-import time, numpy, pydrr
+# Both sides take one block Hankel matrix of half the traces along each axis, as pydrr must.
+_RANK, _DAMPING, _NITER = 10, 4, 10
+_PYDRR = f"""
+import numpy, pydrr
 gaps, mask = numpy.load("gaps.npy").T, numpy.load("mask.npy").T
-start = time.perf_counter()
-filled = pydrr.drr3drecon(gaps, mask * numpy.ones_like(gaps), 0, 124, 0.004, N=10, K=4, Niter=10)
-print(time.perf_counter() - start)
+known = mask * numpy.ones_like(gaps)
+filled = pydrr.drr3drecon(gaps, known, 0, 124, 0.004, N={_RANK}, K={_DAMPING}, Niter={_NITER})
 numpy.save("filled.npy", filled.T)
 """
 _WEIGHTS: dict[str, dict[str, Any]] = {
@@ -55,7 +56,9 @@ def _paper() -> Iterator[Row]:
     svd = time.perf_counter() - start, tracefill.snr(truth, theirs)
     filled, seconds = warm(partial(tracefill.eigfill, gaps, mask, rank=2, niter=20))
     ours = seconds, tracefill.snr(truth, filled)
-    yield race("three planes, 50% missing, rank=2 niter=20", ours, "full SVD in NumPy", svd)
+    yield race(
+        "three planes, 50% missing, rank=2 niter=20, both as calls", ours, "full SVD in NumPy", svd
+    )
     with redirect_stderr(io.StringIO()) as log:
         automatic = tracefill.snr(truth, tracefill.eigfill(gaps, mask, verb=True))
     choice = next(line for line in log.getvalue().splitlines() if "rank" in line)
@@ -92,20 +95,31 @@ def _field() -> Iterator[Row]:
     for name in "viking3-r50", "real3d-r75", "real3d-r50":
         truth, gaps, mask = case(name)
         filled, seconds = warm(partial(tracefill.eigfill, gaps, mask), 2)
-        score, peer = tracefill.snr(truth, filled), float(peers()[name]["pydrr"])
-        ours, margin = f"{seconds:.3g} s, {score:.2f} dB", f"{score - peer:+.2f} dB"
-        yield Row(f"{name}, no parameters", ours, f"tuned pydrr: {peer} dB", margin)
+        score = tracefill.snr(truth, filled)
+        row = Row(f"{name}, no parameters", f"{seconds:.3g} s, {score:.2f} dB")
+        if HAS_SCOREBOARD:
+            peer = float(peers()[name]["pydrr"])
+            row = row._replace(peer=f"tuned pydrr: {peer} dB", ratio=f"{score - peer:+.2f} dB")
+        yield row
+
+
+def _beside_pydrr() -> Iterator[Row]:
+    flags = f"form=hankel window=0 embed=51,6 rank={_RANK} damping={_DAMPING} niter={_NITER}"
+    what = f"real3d-r50, {flags}, whole process"
     if not (python := os.environ.get("PYDRR_PYTHON")):
-        yield Row("real3d-r50, Hankel form", "", "pydrr: not timed, as PYDRR_PYTHON is not set")
+        yield Row(what, "", "pydrr: not timed, as PYDRR_PYTHON is not set")
         return
+    truth, gaps, mask = write_case("real3d-r50")
     np.save("gaps.npy", gaps)
     np.save("mask.npy", mask)
-    done = subprocess.run([python, "-c", _PYDRR], capture_output=True, text=True, check=True)
-    theirs = float(done.stdout.split()[-1]), tracefill.snr(truth, np.load("filled.npy"))
-    yield race("real3d-r50, Hankel form", (seconds, score), "pydrr", theirs)
+    seconds = process(f"sfeigfill < gaps.rsf mask=mask.rsf {flags} > o.rsf", 2).seconds
+    spent = process(shlex.join([python, "-c", _PYDRR])).seconds
+    ours = seconds, tracefill.snr(truth, tracefill.read("o.rsf")[0])
+    yield race(what, ours, "pydrr", (spent, tracefill.snr(truth, np.load("filled.npy"))))
 
 
 def run() -> Iterator[Row]:
     yield from _paper()
     yield from _five_dimensions()
     yield from _field()
+    yield from _beside_pydrr()

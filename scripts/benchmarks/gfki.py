@@ -3,14 +3,15 @@
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import tracefill
-from benchmarks.harness import HAS_MADAGASCAR, Row, case, process, race, warm
+from benchmarks.harness import HAS_MADAGASCAR, Row, case, process, race, warm, write_case
 from tracefill.axes import Array
 
-_EXACT = {"design": "ratio", "window": 0, "taper": 0, "zero": 0, "bias": 1e-6}
+_EXACT: dict[str, Any] = {"design": "ratio", "window": 0, "taper": 0, "zero": 0, "bias": 1e-6}
 
 
 def panels_held(call: Callable[[], Array]) -> str:
@@ -43,11 +44,28 @@ def _quality() -> Iterator[Row]:
             f"{tracefill.snr(truth, tracefill.gfki(gaps, mask, design=design)):.2f} dB"
             for design in ("power", "ratio", "ufki")
         )
-        yield Row(f"{name}, no parameters", power, f"design=ratio: {ratio}; ufki: {ufki}")
+        paper = tracefill.snr(truth, tracefill.gfki(gaps, mask, paper=True))
+        others = f"design=ratio: {ratio}; ufki: {ufki}; paper=y: {paper:.2f} dB"
+        yield Row(f"{name}, no parameters", power, others)
 
 
 def _speed() -> Iterator[Row]:
-    truth, gaps, mask = case("gom-d2")
+    """These are different methods on one task, so each time stands beside its SNR."""
+    truth, gaps, mask = write_case("gom-d2")
+
+    def whole(command: str, repeats: int) -> tuple[float, float]:
+        seconds = process(f"{command} > filled.rsf", repeats).seconds
+        return seconds, tracefill.snr(truth, tracefill.read("filled.rsf")[0])
+
+    if HAS_MADAGASCAR:
+        tracefill.write("known.rsf", np.ones_like(gaps) * mask[:, None])
+        theirs = whole(
+            "sfapef < gaps.rsf maskin=known.rsf a=7,3 jump=2 rect1=40 rect2=10 > pef.rsf && "
+            "sfmiss4 < gaps.rsf mask=known.rsf filt=pef.rsf",
+            1,
+        )
+        ours = whole("sfgfki < gaps.rsf mask=mask.rsf", 3)
+        yield race("gom-d2, whole process, another method", ours, "sfapef and sfmiss4", theirs)
 
     def timed(name: str, repeats: int, **parameters: bool) -> tuple[float, float]:
         filled, seconds = warm(partial(getattr(tracefill, name), gaps, mask, **parameters), repeats)
@@ -60,15 +78,6 @@ def _speed() -> Iterator[Row]:
             yield race("gom-d2, warm call", ours, f"sf{name}", timed(name, 2))
         except tracefill.TracefillError:
             yield Row("gom-d2", "", f"sf{name}: refuses a regular decimation")
-    if HAS_MADAGASCAR:
-        tracefill.write("gaps.rsf", gaps)
-        tracefill.write("mask.rsf", np.ones_like(gaps) * mask[:, None])
-        spent = process(
-            "sfapef < gaps.rsf maskin=mask.rsf a=7,3 jump=2 rect1=40 rect2=10 > pef.rsf && "
-            "sfmiss4 < gaps.rsf mask=mask.rsf filt=pef.rsf > filled.rsf"
-        ).seconds
-        theirs = spent, tracefill.snr(truth, tracefill.read("filled.rsf")[0])
-        yield race("gom-d2, warm call", ours, "sfapef and sfmiss4", theirs)
 
 
 def _volume() -> Iterator[Row]:

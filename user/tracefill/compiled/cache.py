@@ -113,11 +113,12 @@ def _with_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     with suppress(RuntimeError):
         return numba.njit(function, cache=True, **options)
     # Neither the installation nor the user's cache folder is writable.
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _temporary_folder().name
+    settings: Any = numba.config
+    usual, settings.CACHE_DIR = settings.CACHE_DIR, _temporary_folder().name
     try:
         return numba.njit(function, cache=True, **options)
     finally:
-        numba.config.CACHE_DIR = usual
+        settings.CACHE_DIR = usual
 
 
 def cached(function: Callable[..., Any], options: dict[str, Any], arguments: Any) -> Any:

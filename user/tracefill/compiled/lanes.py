@@ -95,7 +95,7 @@ def add_conjugate_product(total: Any, a: Any, b: Any) -> Any:
 
 
 @inline
-def gather(slices: Array, chosen: Array, places: Array, array: Array) -> None:
+def gather(slices: Array, chosen: Array, places: Array | range, array: Array) -> None:
     """Copy chosen columns of the complex (trace, slice) into lanes, trace i to ``places[i]``."""
     for i in range(len(array)):
         put(array, i, zero())
@@ -106,7 +106,7 @@ def gather(slices: Array, chosen: Array, places: Array, array: Array) -> None:
 
 
 @inline
-def scatter(slices: Array, chosen: Array, places: Array, array: Array) -> None:
+def scatter(slices: Array, chosen: Array, places: Array | range, array: Array) -> None:
     """The reverse of `gather`."""
     for trace, place in enumerate(places):
         for lane, column in enumerate(chosen):
