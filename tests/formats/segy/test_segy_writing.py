@@ -277,3 +277,10 @@ def test_the_manual_page_runs():
     with segyio.open("filled.sgy") as file:
         assert (file.attributes(29)[:] == INTERPOLATED).any()
     assert Path("segy-filled.png").stat().st_size
+
+
+def test_the_byte_order_of_a_new_su_file_is_announced(recwarn):
+    write_segy("b.su", noise(3, 5), su=True, endian="big")
+    assert not recwarn and np.array_equal(opened("b.su", su=True)[0], noise(3, 5))
+    with pytest.warns(TracefillWarning, match="Seismic Unix as shipped.*endian=big"):
+        write_segy("b.su", noise(3, 5), su=True)

@@ -19,7 +19,7 @@ from tracefill.formats.segy.places import (
     as_fields,
     middle,
 )
-from tracefill.formats.segy.timing import starts_of
+from tracefill.formats.segy.timing import TIME_FIELDS, starts_of
 from tracefill.geometry.trend import Carried, Carrier
 
 _WHOLE = 1e-3
@@ -89,22 +89,12 @@ class Additions:
         axes = zip(self._keys[:centred], grid[::-1], index, strict=False)
         self._centres = {key: axis.o + axis.d * place for key, axis, place in axes}
         self._varying = archive.varying(self.speakers)
-        names = {
-            *self._varying,
-            *PLACE_FIELDS,
-            *_CLOCK,
-            "scalco",
-            "scalel",
-            "trid",
-            "f1",
-            "delrt",
-            "d1",
-            "dt",
-        }
+        names = {*self._varying, *PLACE_FIELDS, *TIME_FIELDS, *_CLOCK, "scalco", "scalel"}
         self._columns = archive.columns(names, self.speakers)
         self._scalars = {name: commonest(self._columns(name)) for name in ("scalco", "scalel")}
-        self._tolerance = np.inf
-        self._geometry = self._position()
+        points, level, step = self._points()
+        self._tolerance = _ROUNDING * step / places.frame.map_unit or np.inf
+        self._geometry = self._position(points, level)
 
     def _carry(self, name: str) -> Carried:
         field, values = self._dialect.fields[name], self._columns(name)
@@ -114,24 +104,24 @@ class Additions:
         scale = scale_of(np.array(self._scalars.get(field.scalar, 1)))
         return self._carrier.carry(values, blank, float(scale) if field.is_whole else 1e-3)
 
-    def _position(self) -> dict[str, Array]:
-        places, frame = self._places, self._places.frame
-        resolution = float(scale_of(np.array(self._scalars["scalco"]))) * frame.map_unit
-        points: Points = {}
-        level, steps = {}, [0.0]
-        for name, own in places.points.items():
-            own = own[self._chosen]
-            x, y = (
-                self._carrier.carry(part, own == 0, resolution) for part in (own.real, own.imag)
-            )
-            points[name], level[name] = x.values + 1j * y.values, {*x.level} & {*y.level}
-            if (moves := np.abs(points[name] - own[self._ranks])).max() > resolution / 100:
-                steps.append(float(np.median(moves[moves > resolution / 100])))
+    def _points(self) -> tuple[Points, dict[str, set[int]], float]:
+        """The points by their trends, the axes along which each is level, and their spacing."""
+        frame = self._places.frame
+        digit = float(scale_of(np.array(self._scalars["scalco"]))) * frame.map_unit
         sizes = zip(self._keys, self._grid[::-1], strict=False)
-        steps.append(
-            min((abs(a.d) for k, a in sizes if k in (*COORDINATES, *DERIVED[:2])), default=0)
-        )
-        self._tolerance = _ROUNDING * max(steps) / frame.map_unit or np.inf
+        cells = [abs(axis.d) for key, axis in sizes if key in (*COORDINATES, "mx", "my")]
+        points, level, step = {}, {}, min(cells, default=0.0)
+        for name, every in self._places.points.items():
+            own = every[self._chosen]
+            x, y = (self._carrier.carry(part, own == 0, digit) for part in (own.real, own.imag))
+            points[name], level[name] = x.values + 1j * y.values, {*x.level} & {*y.level}
+            if (moves := np.abs(points[name] - own[self._ranks])).max() > digit / 100:
+                step = max(step, float(np.median(moves[moves > digit / 100])))
+        return points, level, step
+
+    def _position(self, points: Points, level: dict[str, set[int]]) -> dict[str, Array]:
+        """The fields that place a trace, made to agree with its cell and with each other."""
+        places, frame = self._places, self._places.frame
         offsets = self._carry("offset").values if "offset" in self._dialect.fields else 0.0
         # The end that stays where it is as the offset changes, if either does.
         axes = {len(self._grid) - 1 - k for k, key in enumerate(self._keys) if key in OFFSETS}
@@ -142,11 +132,10 @@ class Additions:
         if places.offsets_follow:
             distance = np.abs(points["g"] - points["s"])
             values["offset"] = np.copysign(distance, offsets if places.offsets.min() < 0 else 1)
+        derived = (*DERIVED, "offset") if places.derives_offset(self._keys) else DERIVED
         for key, centres in self._centres.items():
-            is_own = key[:-1] not in points and (
-                key != "offset" or not places.derives_offset(self._keys)
-            )
-            if key not in DERIVED and is_own and kind_of(key, self._dialect) != "number":
+            done = key in derived or key[:-1] in points
+            if not done and kind_of(key, self._dialect) != "number":
                 values[key] = centres
         return values
 

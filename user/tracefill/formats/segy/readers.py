@@ -27,8 +27,8 @@ def warn_of_readers(layout: Layout, head: bytes, headers: Array, options: WriteO
 def warn_of_byte_order(layout: Layout, options: WriteOptions) -> None:
     if layout.su and layout.order == "<" and not options.endian:
         warn(
-            "the SU file is little-endian, as Madagascar expects, but segyio and Seismic Unix as "
-            "shipped expect big-endian; endian=big or endian=little settles it"
+            "the SU file is little-endian, which Seismic Unix as shipped cannot read, and segyio "
+            "and Madagascar only when told; endian=big or endian=little settles it"
         )
 
 
@@ -45,11 +45,13 @@ def doubts(layout: Layout, head: bytes, headers: Array) -> Iterator[str]:
     elif layout.revision == 2:
         yield 'ObsPy reads revision 2 only if it is told format="SEGY"'
     if len(head) - layout.label > FILE_HEADER_BYTES:
-        yield "ObsPy cannot read extended textual headers"
+        yield "ObsPy and Madagascar cannot read extended textual headers"
     if layout.order == "<":
         yield "segyio, Madagascar and Seismic Unix expect big-endian SEG-Y; endian=big writes it"
     if layout.format not in ("ibm", "ieee", "int16", "int32"):
-        who = {"int8": "ObsPy", "int24": _ALL, "uint24": _ALL}.get(layout.format, _MOST)
+        who = {"int8": "ObsPy and Madagascar", "int24": _ALL, "uint24": _ALL}.get(
+            layout.format, _MOST
+        )
         yield f"{who} cannot read {layout.format} samples; format=ieee suits all"
     if "int" in layout.format and columns("trwf").any():
         yield "segyio, ObsPy and Madagascar ignore weighting factors; format=ieee applies them"
