@@ -69,6 +69,8 @@ def _of_sampling(layout: Layout, interval: float, columns: Columns) -> Iterator[
         yield f"{_ALL} will round {step} to {round(interval)}"
     elif interval > _SIGNED:
         yield f"segyio and Madagascar will misread {step}, and ObsPy will not recognise the file"
+    elif not columns("dt").all():
+        yield "trace headers lack the sample interval, which Seismic Unix's programs need"
     if count > LARGEST_SHORT:
         yield f"{_MOST} cannot read traces of {count} samples"
     elif count > _SIGNED:
