@@ -1,7 +1,7 @@
 """Dip-guided kriging: Gaussian prediction from a spectrum of slopes learned in each window."""
 
 from math import ceil, prod
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,6 +16,24 @@ from tracefill.numerics.windows import blend_windows, plan_windows, region
 from tracefill.spectral.steered import SteeredWindows
 
 Steer = Literal["none", "slope", "curve"]
+
+
+class _Defaults(NamedTuple):
+    """A cube affords less along each axis than a gather, since its costs multiply."""
+
+    live: int  # traces in a window: enough to tell a few slopes apart, at a cost that is cubed
+    overlap: float
+    pmax: float
+    ticks: int  # True positions are resolved to this fraction of a trace.
+
+
+_DEFAULTS = {1: _Defaults(14, 0.65, 7.0, 64), 2: _Defaults(26, 0.4, 4.0, 24)}  # by space axes
+_SAMPLES = 64  # in a window: a few periods, over which slopes change little
+_FEWEST = 0.7  # of the usual number of live traces, below which a window borrows from outside
+_FARTHEST = 8  # cells between a trace and its own, beyond which coord= must be in other units
+# Slopes lie this far apart in a gather, about what a window resolves. In a cube the steps grow
+# with the slope, from about half of the second number.
+_SLOPE_STEP, _SLOPE_SCALE = 0.2, 0.6
 
 
 def _memory(shape: tuple[int, ...], *, coord: Any = None, **_: Any) -> float:
@@ -127,7 +145,7 @@ def _offsets(coord: Array, live: Array, axes: Axes) -> Array:
     with np.errstate(all="ignore"):
         places = (given - [axis.o for axis in axes[:-1]]) / [axis.d for axis in axes[:-1]]
     offsets = np.where(live[..., None], places - np.moveaxis(np.indices(live.shape), 0, -1), 0)
-    if not np.abs(offsets).max() <= 8:
+    if not np.abs(offsets).max() <= _FARTHEST:
         raise TracefillError(
             f"coord= puts a live trace {np.abs(offsets).max():.3g} cells from its own; "
             "give positions in the units of o2 and d2, and o3 and d3"
@@ -138,10 +156,10 @@ def _offsets(coord: Array, live: Array, axes: Axes) -> Array:
 def default_window(live: Array) -> tuple[int, ...]:
     """In RSF's order. A narrow y leaves more room along x."""
     if live.ndim == 1:
-        return 64, round(np.clip(14 / live.mean(), 28, 64))
-    area = np.clip(26 / live.mean(), 40, 600)
+        return _SAMPLES, round(np.clip(_DEFAULTS[1].live / live.mean(), 28, 64))
+    area = np.clip(_DEFAULTS[2].live / live.mean(), 40, 600)
     across = min(live.shape[0], max(round((area / 2) ** 0.5), ceil(area / live.shape[1])))
-    return 64, max(4, round(area / across)), across
+    return _SAMPLES, max(4, round(area / across)), across
 
 
 def krige_panel(
@@ -155,19 +173,19 @@ def krige_panel(
     niter: int = 8,
     offsets: Array | None = None,
 ) -> tuple[Array, Array]:
-    """The fill and its standard deviation."""
-    flat = live.ndim == 1
+    """The fill and its standard deviation. ``offsets`` are as `_offsets` gives them."""
+    defaults = _DEFAULTS[live.ndim]
     length, width, across = (*per_axis("window", window or default_window(live), data.ndim), 1)[:3]
     cube, mask = data.reshape(-1, *data.shape[-2:]), np.atleast_2d(live)
     places = np.moveaxis(np.indices(mask.shape, float), 0, -1)
     moved = np.zeros_like(places)
     if offsets is not None:
         moved[..., 2 - live.ndim :] = offsets
-    ticks = 1 if offsets is None else 64 if flat else 24
+    ticks = 1 if offsets is None else defaults.ticks
     wanted = ~mask | (np.abs(moved) * ticks > 0.5).any(axis=-1)
     moved[~wanted] = 0
     times = SteeredWindows(cube[mask], max(8, min(length, 2 * data.shape[-1])))
-    reach = per_axis("pmax", pmax or ((7.0,) if flat else (4.0,)), live.ndim)
+    reach = per_axis("pmax", pmax or (defaults.pmax,), live.ndim)
     job = Kriging(
         cube=cube,
         live=mask,
@@ -176,9 +194,9 @@ def krige_panel(
         times=times,
         model=Model(_slopes(reach), times.frequencies, ticks, niter),
         moveout=Moveout(data, live, get_args(Steer).index(steer)),
-        least_known=min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * 0.7)),
+        least_known=min(mask.sum(), ceil(mask.mean() * min(across, len(mask)) * width * _FEWEST)),
     )
-    share = (0.65 if flat else 0.4) if overlap is None else overlap
+    share = defaults.overlap if overlap is None else overlap
     windows = plan_windows(mask.shape, (across, width), (int(across * share), int(width * share)))
     windows = [one for one in windows if wanted[region(one)].any()]
     sums = blend_windows(job.run, windows, np.zeros((*mask.shape, 3, data.shape[-1]), np.float32))
@@ -191,6 +209,6 @@ def krige_panel(
 def _slopes(reach: tuple[float, ...]) -> list[Array]:
     """Along y and x. In 3-D, where their product counts, steeper ones lie farther apart."""
     if len(reach) == 1:
-        return [np.zeros(1), np.linspace(-reach[0], reach[0], 2 * ceil(reach[0] / 0.2) + 1)]
-    ends = [np.arcsinh(p / 0.6) for p in reach[::-1]]
-    return [0.6 * np.sinh(np.linspace(-end, end, 2 * ceil(2 * end) + 1)) for end in ends]
+        return [np.zeros(1), np.linspace(-reach[0], reach[0], 2 * ceil(reach[0] / _SLOPE_STEP) + 1)]
+    ends = [np.arcsinh(p / _SLOPE_SCALE) for p in reach[::-1]]
+    return [_SLOPE_SCALE * np.sinh(np.linspace(-end, end, 2 * ceil(2 * end) + 1)) for end in ends]

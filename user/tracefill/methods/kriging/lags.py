@@ -8,7 +8,7 @@ from tracefill.compiled.simd import HALF, aligned_zeros
 from tracefill.methods.kriging.covariance import Lags
 from tracefill.methods.kriging.kernel import DATA, NOTHING, ONE, SELF
 
-_KEPT_TABLE_BYTES = 1 << 25
+_KEPT_TABLE_BYTES = 1 << 23
 
 
 class SlopeAxis:

@@ -83,7 +83,8 @@ def _steps(first: int, stop: int, niter: int, blocks: int) -> Array:
     iteration = np.arange(first, stop)
     rough = iteration < min(_ROUGH_ITERATIONS, niter // 2)
     stride = np.where(rough, min(blocks, _ROUGH_STRIDE), _STRIDE)
-    return np.stack([(stride // 2 + iteration * np.where(stride > 4, 2, 1)) % stride, stride], 1)
+    turn = np.maximum(stride // 3, 1)  # Neighbouring blocks say much the same.
+    return np.stack([(stride // 2 + iteration * turn) % stride, stride], axis=1)
 
 
 def _runs(active: Array, most: int) -> Iterator[slice]:

@@ -50,7 +50,12 @@ class Kriging:
         if len(index) > _MOST_KNOWN:
             raise TracefillError(f"a window holds {len(index)} live traces; make window= smaller")
         if len(index) < self.least_known:
-            index = np.argwhere(self.live)
-            distance = (np.abs(index - centre) / (half + 0.5)).max(axis=1)
+            radius = half + 0.5
+            while len(index) < self.least_known:
+                radius = 2 * radius
+                low = np.ceil(centre - radius).clip(0).astype(int)
+                box = map(slice, low, (centre + radius).astype(int) + 1)
+                index = np.argwhere(self.live[tuple(box)]) + low
+            distance = (np.abs(index - centre) / radius).max(axis=1)
             index = index[np.argsort(distance, kind="stable")[: self.least_known]]
         return tuple(index[np.argsort(self.places[(*index.T, 1)], kind="stable")].T)
