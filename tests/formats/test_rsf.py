@@ -178,3 +178,18 @@ def test_an_absolute_in_gives_way_to_the_binary_beside_it_once_the_original_is_a
     np.testing.assert_array_equal(tracefill.read("copy/a.rsf")[0], VALUES)
     shutil.rmtree("old")
     np.testing.assert_array_equal(tracefill.read("copy/a.rsf")[0], VALUES)
+
+
+def test_spaces_and_capitals_in_a_typed_header():
+    def read(keys):
+        return Reader(io.BytesIO(f"{keys} esize=4 in=stdin\n\f\f\4".encode() + bytes(24)), "x")
+
+    assert read('n1 = 3 N2=2 d1 =0.002 title="d2 = 7"').axes == (Axis(2), Axis(3, 0.002))
+    with pytest.warns(tracefill.TracefillWarning, match="both n2=2, which is used, and n2 = 1"):
+        assert read("n1=3 n2=2\nn2 = 1").shape == (2, 3)
+
+
+@pytest.mark.parametrize("padding", range(8180, 8196))
+def test_the_samples_start_after_the_mark_however_the_header_is_buffered(padding):
+    raw = b"n1=3 n2=2 data_format=float in=stdin".ljust(padding) + b"\n\f\f\4" + VALUES.tobytes()
+    np.testing.assert_array_equal(Reader(io.BytesIO(raw), "x").read(), VALUES)

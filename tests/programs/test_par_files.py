@@ -52,6 +52,7 @@ def test_any_encoding(encoding):
     ("text", "said"),
     [
         ("\nmising=0.1", "line 2: mising= .* did you mean missing="),
+        ("", "holds no key=value"),
         ("SEED=1", "did you mean seed="),
         ("# seed=1", "seed= follows #"),
         ("#seed=1", "seed= follows #"),

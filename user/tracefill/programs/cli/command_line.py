@@ -79,6 +79,8 @@ class _ParFiles:
                 commented[key[1:]] = place
             else:
                 others[key] = place
+        if not (pairs or commented or others):
+            warn(f"{path} holds no key=value, so it changes nothing")
         for key, place in commented.items():
             warn(f"{place}: {key}= follows #, so it is ignored here, though not by Madagascar")
         self._mention(others, pairs)
