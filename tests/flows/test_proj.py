@@ -179,3 +179,14 @@ def test_a_local_file_is_checked_and_never_cleaned(server, monkeypatch):
     assert Path("store/b.bin").exists() and not Path("b.bin").exists()
     Path("store/b.bin").write_bytes(b"other")
     assert "SHA-256" in scons(check=False)
+
+
+def test_rsf_projs_options_for_clusters_and_vplot_are_accepted():
+    text = """
+Flow("full", None, "synth n=60,20", np=4, jobmult=2, noderotate=0, wall="1:00:00", split=[2, "omp"])
+Plot("full", "sffig", view=1)
+Plot("graph", "full", "sffig style=graph", vppen="xscale=2")
+Result("both", "full graph", "SideBySideIso", vppen="txscale=1.5")
+End(color="both")
+"""
+    assert "Fig/both.pdf" in scons(text, "-n")

@@ -1,6 +1,7 @@
 """Working beside a real Madagascar."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -59,3 +60,27 @@ def test_m8r():
         "print(tracefill.snr(m8r.File('full.rsf'), ours))\n"
     )
     assert float(shell(f"{sys.executable} script.py").stdout) > 15
+
+
+def test_sfrm_in_a_copied_folder_spares_the_original(monkeypatch):
+    monkeypatch.delenv("DATAPATH")
+    shell("mkdir a; cd a; sfdecimate < ../full.rsf mask=m.rsf > b.rsf; sfcp b.rsf c.rsf")
+    locations = [re.findall(r'in="(.*)"', Path(f"a/{n}.rsf").read_text())[-1] for n in "bc"]
+    assert locations == ["./b.rsf@", "./c.rsf@"]
+    shell("cp -r a copy; mv a moved; cd copy; sfrm b.rsf m.rsf")
+    assert sorted(os.listdir("copy")) == ["c.rsf", "c.rsf@"]
+    assert "rms" in shell("cd moved; sfattr < b.rsf; sfattr < m.rsf").stdout
+
+
+def test_sfomp_and_split_share_out_gathers():
+    shell("sfspray < gaps.rsf axis=3 n=4 | sfmath output='input*(1+x3)' > cube.rsf")
+    Path("SConstruct").write_text(
+        "from rsf.proj import *\n"
+        "Flow('omp', 'cube', 'sfspfxy dim=2', split=[3, 'omp'])\n"
+        "Flow('cut', 'cube', 'sfspfxy dim=2', split=[3, 4])\n"
+        "End()\n"
+    )
+    shell("OMP_NUM_THREADS=2 sfomp sfspfxy dim=2 split=3 < cube.rsf > direct.rsf; scons -Q -j2")
+    expected = tracefill.spfxy(tracefill.read("cube.rsf")[0], dim=2)
+    for name in "direct", "omp", "cut":
+        np.testing.assert_allclose(tracefill.read(f"{name}.rsf")[0], expected, atol=1e-4)

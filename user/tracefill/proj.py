@@ -91,12 +91,21 @@ def Flow(
     reduce: str = "cat",
     local: int = 0,
     workdir: str | None = None,
+    *,
+    np: int | str = 1,
+    jobmult: int = 1,
+    noderotate: int = 1,
+    wall: str = "",
+    view: object = None,
+    vppen: str | None = None,
 ) -> Any:
     """Run ``< source flow > target``. A name without a dot gains ``.rsf``.
 
     Further files are ``${SOURCES[1]}`` and ``${TARGETS[1]}``. ``stdin=0`` leaves out the input;
-    ``stdout=0`` discards the output and ``stdout=-1`` leaves it alone. ``split``, ``reduce``
-    and ``local`` are accepted and ignored: the programs share out their own work.
+    ``stdout=0`` discards the output and ``stdout=-1`` leaves it alone. The programs share out
+    their own work, so rsf.proj's options for that are ignored: ``split``, ``reduce``, ``local``,
+    ``np``, ``jobmult``, ``noderotate`` and ``wall``. So are ``view`` and ``vppen``, which Plot and
+    Result pass on, and which concern Vplot.
     """
     with _reported(f"Flow {target}"):
         targets, sources = _nodes(target, suffix), _nodes(source, src_suffix)
@@ -169,12 +178,15 @@ def Fetch(
     *,
     sha256: str | Sequence[str] | None = None,
     optional: bool = False,
+    private: object = None,
 ) -> Any:
     """Bring in ``server/top/dir/file``, unless the folder in TRACEFILL_DATA has it.
 
     ``server="local"`` takes ``top/dir/file`` from this machine. With ``optional``, files that
     cannot be had are no error: the result is empty, and the flow can model a substitute.
     """
+    if private:
+        raise UserError(f"Fetch {files}: private= servers are not supported; use TRACEFILL_DATA")
     names = [str(item) for item in _items(files)]
     sums = sha256.split() if isinstance(sha256, str) else sha256
     server = server or os.environ.get("RSF_DATASERVER", "https://ahay.org")
@@ -228,11 +240,12 @@ def _link(name: str, place: Path | None) -> Any:
     return env.Command(node, origin, Action(link, "Fetch $TARGET"))
 
 
-def End(variant: str = "default") -> None:
+def End(variant: str = "default", **options: Any) -> None:
     """Define ``scons test`` and ``scons lock``.
 
     ``lock`` records the numbers in every ``.snr`` target in expected.json, and ``test`` fails
     if one has moved or has no record. Each ``variant`` of a project keeps its own records.
+    rsf.proj's ``options``, such as ``color``, concern Vplot and are ignored.
     """
     env, folder = environment(), _here()
     path, files = Path(folder, records.FILE_NAME), _numbers[folder]
