@@ -1367,7 +1367,7 @@ def read_segy(
         identification code of the only traces to bin; by default all that are seismic data
     pad
         what stands for time that a trace did not record; by default nan, which methods take
-        as unknown, or zero if there are no keys=
+        as unknown, or zero if there are neither keys= nor dead traces
     partial
         read the whole traces of a truncated file
 
