@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tracefill
-from support import plane_waves, random_mask
+from support import plane_waves, random_mask, shell
 from tracefill import Axis
 from tracefill.compiled.simd import aligned_zeros
 from tracefill.methods.kriging.kernel import Lessons, Prediction, learn, predict
@@ -91,3 +91,10 @@ def test_true_positions_beat_binning(grid):
     assert tracefill.snr(record(cells), placed) > tracefill.snr(record(cells), binned) + 10
     with pytest.raises(tracefill.TracefillError, match="units of o2 and d2"):
         tracefill.dipkrige(record(places), live, axes=axes, coord=places)
+
+
+def test_loading_its_kernels_does_not_import_scipy():
+    tracefill.write("gaps.rsf", gaps := plane_waves((30, 64)) * random_mask(30)[:, None])
+    tracefill.dipkrige(gaps)  # Compiling does import it.
+    imports = shell("PYTHONPROFILEIMPORTTIME=1 sfdipkrige < gaps.rsf > filled.rsf").stderr
+    assert "numba" in imports and "scipy.linalg" not in imports

@@ -95,8 +95,8 @@ event.register("numba:compile", _CompileListener())
 def kernel(function: _Function) -> _Function:
     """A compiled function that Python calls. Filters decaying in a mute do not slow it.
 
-    One that neither allocates an array nor assigns to a slice loads faster, because it needs
-    less of Numba to be imported.
+    Loading it imports each part of Numba that it uses. An array's ``max`` or ``sum`` brings
+    SciPy's linear algebra too, a fifth of a short run, so write such a loop out.
     """
     compiled = _on_first_call(function)
 

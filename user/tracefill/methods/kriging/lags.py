@@ -46,10 +46,10 @@ class SlopeAxis:
 
 
 @kernel
-def _number(places: Array, known: int, slots: Array) -> tuple[Array, Array, Array]:
+def _number(places: Array, known: int, extent: Array, slots: Array) -> tuple[Array, Array, Array]:
     """Give each pair of traces its slot. Returns the lags' xs, starts and ys, in ticks."""
-    width, reach = slots.shape[1], places[:, 0].max() - places[:, 0].min() + 1
-    number = np.zeros((places[:, 1].max() - places[:, 1].min() + 1, reach), np.int32)
+    width, reach = slots.shape[1], extent[0] + 1
+    number = np.zeros((extent[1] + 1, reach), np.int32)
     for i in range(len(places)):
         for j in range(min(i, known)):
             number[abs(places[i, 1] - places[j, 1]), abs(places[i, 0] - places[j, 0])] = 1
@@ -82,6 +82,6 @@ def pair_up(places: Array, known: int, y: SlopeAxis, x: SlopeAxis) -> tuple[Arra
     """
     width, targets = known + known % 2, len(places) - known
     slots = np.full((width + 2 + (targets + -targets % 4 or width), width), NOTHING, np.uint32)
-    xs, starts, ys = _number(places, known, slots)
+    xs, starts, ys = _number(places, known, np.ptp(places, axis=0), slots)
     (along_x, xs), (along_y, ys) = x.table(xs), y.table(ys)
     return slots, Lags(xs, starts, ys, along_x, along_y, DATA + known)
