@@ -39,9 +39,10 @@ def _runs() -> Iterator[Callable[[], Any]]:
                 yield partial(fill, paper=True)
         for name in "fill", "rnapef", "peffill", "spftxy":
             yield partial(getattr(tracefill, name), data, regular)
-        # Spikes and a mask that varies in time are repaired before a fill.
+        # Spikes and bursts of noise are repaired before a fill.
         flawed = data.copy()
         flawed[..., 5::9, 40] = 50
+        flawed[..., 2::9, 90:110] = np.random.default_rng(1).normal(0, 9, 20)
         yield partial(tracefill.fill, flawed, irregular)
 
 
