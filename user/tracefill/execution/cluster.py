@@ -170,6 +170,17 @@ def _quiet() -> Iterator[None]:
         yield
 
 
+def _start_quiet_tracker() -> None:
+    """Python's helper frees the semaphores of a cluster that is ended, and need not warn of it."""
+    from multiprocessing import resource_tracker
+
+    sys.warnoptions.append("ignore:resource_tracker")  # The helper starts with our options.
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        sys.warnoptions.pop()
+
+
 def _abandon(folder: str) -> None:
     """End a local cluster at once."""
     for worker in multiprocessing.active_children():
@@ -200,8 +211,9 @@ def cluster_runner(
             room = int(0.8 * machine_memory() / need)
             folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             stack.enter_context(undone_if_ended(partial(_abandon, folder)))
+            stack.enter_context(dask.config.set({"temporary-directory": folder}))
+            _start_quiet_tracker()
             cluster = LocalCluster(
-                local_directory=folder,
                 n_workers=max(1, min(threads or thread_count(), tasks, room)),
                 threads_per_worker=1,
                 memory_limit=0,

@@ -66,7 +66,8 @@ class Program:
                 raise
             logger.error(" ".join(_explain(error, self.manual.parameters).split()))
             return 1
-        gc.freeze()  # Spares the interpreter a last search for garbage.
+        finally:
+            gc.freeze()  # Spares the interpreter a last search for garbage.
         return 0
 
     def _run(self, arguments: Sequence[str]) -> None:

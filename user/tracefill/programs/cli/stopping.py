@@ -14,7 +14,7 @@ from tracefill.formats.files import undo_unfinished
 from tracefill.messages import logger
 
 STATUS = 130
-_GRACE_SECONDS = 0.7
+_GRACE_SECONDS = 0.5
 
 requested = threading.Event()
 _said = threading.Lock()
