@@ -149,3 +149,8 @@ def test_stacking_a_large_share_is_a_warning():
     land_survey(0)
     with pytest.warns(TracefillWarning, match=r"stacks \d+ of 864 .*smaller steps.*add a key"):
         read_segy("a.sgy", "mx,my")
+
+
+def test_a_stack_with_a_nominal_offset_is_placed_by_its_cdps():
+    make("a.sgy", noise(5, 3), cdpx=5e5 + 25 * np.arange(5), cdpy=6e6, offset=1)
+    assert read_segy("a.sgy", "mx").axes[0][:3] == (5, 25, 5e5)

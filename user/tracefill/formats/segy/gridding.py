@@ -126,7 +126,7 @@ class Binner:
             stations = self._places.points[end]
             distinct, uses = np.unique(stations[np.isfinite(stations)], return_counts=True)
             # Only stations that are used again count. A streamer's receivers never are.
-            intervals.append(station_interval(distinct[uses >= max(3, uses.max() / 4)]))
+            intervals.append(station_interval(distinct[uses >= max(3, uses.max(initial=0) / 4)]))
         return min(filter(None, intervals)) / 2 if intervals and intervals[1] else 0.0
 
     def _centre(self, placed: Array) -> complex:

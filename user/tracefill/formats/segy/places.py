@@ -65,7 +65,7 @@ class Places:
         # Every shot may be at the origin, as in a single gather.
         source, receiver = stored["s"], stored["g"]
         at_origin = not frame.geographic and (
-            _agree(np.abs(receiver - source), self.offsets)
+            ((source != receiver).any() and _agree(np.abs(receiver - source), self.offsets))
             or (receiver.any() and abs(middle_of(receiver)) < _APART)
         )
         points = {
