@@ -90,7 +90,8 @@ class Cube:
             unit = "s"
         elif not unit and str(dim).lower() in _IN_MILLISECONDS and step >= _LONGEST_STEP:
             unit = "ms"
-        scale = _seconds(unit)
+        if (scale := _seconds(unit)) and "long_name" not in coordinate.attrs:
+            label = "Time"
         return Axis(
             n, step * (scale or 1), float(values[0]) * (scale or 1), label, "s" if scale else unit
         )

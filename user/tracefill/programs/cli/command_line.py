@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from tracefill.formats.rsf.header import decode
@@ -11,6 +12,7 @@ _LARGEST_FILE = 1 << 20
 _MOST_FILES = 100
 # How alike, by difflib's measure, another program's key may be to one of ours without remark.
 _TYPO = 0.75
+_MOST_COMPARED = 2000
 
 _SPACE = r"[^\S\n]"
 _NO_KEY = rf'(?![^\s="]++{_SPACE}*=|#)'
@@ -127,7 +129,7 @@ class _ParFiles:
         from difflib import get_close_matches
 
         unset = [key for key in (*self._known, "par") if key not in pairs]
-        for key, place in others.items():
+        for key, place in islice(others.items(), _MOST_COMPARED):
             near = get_close_matches(key.lower().lstrip("-")[:40], unset, 1, _TYPO)
             if near and (near[0] == key.lower() or _stem(near[0]) != _stem(key)):
                 warn(f"{place}: {key}= is no parameter, so it is ignored; did you mean {near[0]}=?")
