@@ -1,7 +1,7 @@
 """What the book's chapters share, on top of tracefill.proj."""
 
 from kit.comparison import LINEAR, Comparison
-from kit.field import CmpGather, MarineShots, StackedVolume
+from kit.field import CmpGather, MarineShots, RawShot, StackedVolume
 from kit.flows import (
     Book,
     Compare,
@@ -28,6 +28,7 @@ __all__ = [
     "Finish",
     "MarineShots",
     "Measure",
+    "RawShot",
     "Score",
     "Script",
     "Sketch",

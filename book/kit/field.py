@@ -69,6 +69,21 @@ def MarineShots(target: str) -> None:
         Flow(target, None, f"sfsynth model=marine n={size} noise=0.05 | {_MODELLED}")
 
 
+def RawShot(target: str) -> None:
+    """One of those shots as it was recorded, with no gain."""
+    if _fetched("viking_small.segy"):
+        Flow(
+            target,
+            "viking_small.segy",
+            """sfsegyin keys=offset,fldr | sfsubset step=1,-1 n=0,0,1 |
+            sfrelabel d=0.004,25 o=0,262 labels="Time;Offset"
+            credit="Mobil Viking Graben line 12 (Keys and Foster 1998)" """,
+        )
+    else:
+        model = f"sfsynth model=marine n={sized('600,120,1', '120,48,1')} noise=0.05"
+        Flow(target, None, f"{model} | sftimegain tpow=-2 | {_MODELLED}")
+
+
 def CmpGather(target: str) -> None:
     """A gather of 88 traces after NMO, the nearest first."""
     if _fetched("gom_cdp_nmo.su"):
