@@ -43,11 +43,13 @@ def _swap_control_bits(context: Any, bits: Any) -> Any:
         if not _X86:
             return arguments[0]
         word = ir.IntType(32)
-        slot, kind = builder.alloca(word), ir.FunctionType(ir.VoidType(), [word.as_pointer()])
-        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.stmxcsr", (), kind), [slot])
+        slot = builder.alloca(word)
+        pointer = builder.bitcast(slot, ir.IntType(8).as_pointer())  # as older LLVMs demand
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type])
+        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.stmxcsr", (), kind), [pointer])
         old = builder.load(slot)
         builder.store(builder.or_(builder.and_(old, word(~_FLUSH_TO_ZERO)), arguments[0]), slot)
-        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.ldmxcsr", (), kind), [slot])
+        builder.call(builder.module.declare_intrinsic("llvm.x86.sse.ldmxcsr", (), kind), [pointer])
         return builder.and_(old, word(_FLUSH_TO_ZERO))
 
     return numba.int32(numba.int32), generate
