@@ -21,13 +21,19 @@ _OTHERS = {
     "plot": "plotting.plot",
     "read": "formats.rsf",
     "read_segy": "formats.segy",
+    "regularize": "quality.regularize",
     "snr": "quality.snr",
     "synth": "synthetic.synth",
     "write": "formats.rsf",
     "write_segy": "formats.segy",
 }
 # For a function that takes ``**options``, what declares them in its module.
-_OPTIONS = {"plot": "Drawing", "read_segy": "ReadOptions", "write_segy": "WriteOptions"}
+_OPTIONS = {
+    "plot": "Drawing",
+    "read_segy": "ReadOptions",
+    "regularize": "RegularizeOptions",
+    "write_segy": "WriteOptions",
+}
 __all__ = sorted([*registry.METHODS, *_OTHERS])
 
 

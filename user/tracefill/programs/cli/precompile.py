@@ -44,6 +44,8 @@ def _runs() -> Iterator[Callable[[], Any]]:
         flawed[..., 5::9, 40] = 50
         flawed[..., 2::9, 90:110] = np.random.default_rng(1).normal(0, 9, 20)
         yield partial(tracefill.fill, flawed, irregular)
+    x = np.arange(41.0)
+    yield partial(tracefill.regularize, _panel(41, 128)[0], x, x[:4] + 0.5, keys="x", method="mpfi")
 
 
 def compile_all() -> None:

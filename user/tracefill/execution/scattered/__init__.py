@@ -1,0 +1,1 @@
+"""Running a method on traces at their true positions: settings, moveout and patches."""
