@@ -4,8 +4,10 @@ A keyword annotated with `Par` is declared once. Its type, default and help give
 command line, the manual, the Python function and the reference page.
 """
 
+import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, Protocol, TypeVar
 
 from tracefill.axes import Array, Axes
@@ -93,6 +95,18 @@ def method(traits: Traits) -> Callable[[_Function], _Function]:
 def traits_of(core: Core) -> Traits:
     traits: Traits = core.traits  # type: ignore[attr-defined]
     return traits
+
+
+@cache
+def _takes_axes(function: Callable[..., Any]) -> bool:
+    return "axes" in inspect.signature(function).parameters
+
+
+def with_axes(
+    function: Callable[..., Any], arguments: dict[str, Any], axes: Axes
+) -> dict[str, Any]:
+    """The arguments for a method or one of its hooks, with the axes if it asks for them."""
+    return {**arguments, "axes": axes} if _takes_axes(function) else arguments
 
 
 def per_axis(name: str, values: Sequence[_Value], count: int) -> tuple[_Value, ...]:

@@ -13,6 +13,7 @@ from tracefill.numerics.cells import Cells
 _SILENCE = 1e-3
 _POWERS = np.arange(0, 4.01, 0.25)  # of time, that are tried against a decay
 _LEAST_POWER = 0.75  # A slower decay is left to the local gain.
+_ONSET = 0.05  # of the traces' energy, which marks the first arrivals
 _ZONES = 32  # of time, over which a decay is judged
 _TRIANGLE = 6**0.5  # A triangle's radius over its standard deviation.
 
@@ -98,24 +99,28 @@ def _divided(fill: Fill, panel: Panel, scale: Array) -> Array:
     return fill(panel.holding(level)) * (scale * peak)
 
 
-def decay_power(traces: Array) -> float:
-    """The power of time that spreads the traces' energy most evenly, or 0 if it is small."""
+def decay(traces: Array) -> Array | None:
+    """The power of time without which the traces' energy is spread most evenly, if it is steep.
+
+    It is level before the first arrivals, where there is nothing that could have decayed.
+    """
     samples = traces.shape[-1]
     some = traces[:: ceil(len(traces) / 64)].astype(float) ** 2
+    some /= some.sum(axis=1, keepdims=True) + 1e-300
+    onset = np.searchsorted(np.cumsum(some.sum(axis=0)), _ONSET * some.sum())
+    times = np.maximum(np.arange(samples), onset) + 1.0
     zones = np.unique(np.linspace(0, samples, _ZONES, endpoint=False).astype(int))
 
     def evenness(power: float) -> float:
-        energy = np.add.reduceat(some * np.arange(1.0, samples + 1) ** (2 * power), zones, axis=1)
+        energy = np.add.reduceat(some * times ** (2 * power), zones, axis=1)
         shares = (energy / (energy.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
         return float(np.sqrt(shares).sum())
 
     power = float(max(_POWERS, key=evenness))
-    return power if power >= _LEAST_POWER else 0.0
+    return ((times / samples) ** -power).astype(np.float32) if power >= _LEAST_POWER else None
 
 
 def undecayed(fill: Fill, panel: Panel) -> Array:
     """Fill without the decay that all traces share, which would mislead every other measure."""
-    if not (power := decay_power(panel.data[panel.live])):
-        return fill(panel)
-    samples = panel.data.shape[-1]
-    return _divided(fill, panel, (np.arange(1, samples + 1, dtype=np.float32) / samples) ** -power)
+    scale = decay(panel.data[panel.live])
+    return fill(panel) if scale is None else _divided(fill, panel, scale)

@@ -1,16 +1,13 @@
 """Filling one panel in memory. The contract of every method is kept here."""
 
-import inspect
 import math
-from collections.abc import Callable
-from functools import cache
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, plain_axes
-from tracefill.declare import Core, Sink, traits_of
+from tracefill.declare import Core, Sink, traits_of, with_axes
 from tracefill.messages import TracefillError, warn
 from tracefill.numerics.masks import live_traces
 from tracefill.numerics.windows import spans
@@ -168,18 +165,6 @@ def _sink(sides: Sides, name: str, factor: float) -> Sink:
         sides[name] = (array if factor == 1 else array * factor, axes or plain_axes(array.shape))
 
     return receive
-
-
-@cache
-def _takes_axes(function: Callable[..., Any]) -> bool:
-    return "axes" in inspect.signature(function).parameters
-
-
-def with_axes(
-    function: Callable[..., Any], arguments: dict[str, Any], axes: Axes
-) -> dict[str, Any]:
-    """The arguments for a method or one of its hooks, with the axes if it asks for them."""
-    return {**arguments, "axes": axes} if _takes_axes(function) else arguments
 
 
 def _call(core: Core, data: Array, live: Array, axes: Axes, arguments: dict[str, Any]) -> Array:

@@ -1,106 +1,156 @@
-"""The fills that sffill can choose from."""
+"""The fills that sffill can choose from. Each is a method, seen through any number of views.
 
-from collections.abc import Callable, Sequence
+A candidate's name is the method's, then the views' with slashes: ``dipkrige/mirror/agc``.
+"""
+
+from collections.abc import Callable, Collection
 from functools import partial
+from hashlib import sha1
+from typing import Any
 
 import numpy as np
 
-from tracefill.axes import Array, seismic_axes
+from tracefill.axes import Array
 from tracefill.compiled.threads import parallel_map
-from tracefill.declare import traits_of
-from tracefill.execution.panel import with_axes
+from tracefill.conditioning.gain import gained, undecayed
+from tracefill.conditioning.moveout import Picks, flattened
+from tracefill.conditioning.sampling import in_bands, resampled
+from tracefill.conditioning.sorting import by_gathers, by_offset, mirrored
+from tracefill.conditioning.views import Fill, Panel, View, through
+from tracefill.declare import traits_of, with_axes
 from tracefill.messages import TracefillError, note
 from tracefill.methods.kriging.dipkrige import default_window, krige_panel
 from tracefill.methods.pef.rnapef import refill
-from tracefill.numerics.masks import lattice_of
 from tracefill.registry import METHODS, core_of
 
 # A fill this many times stronger than every live sample has diverged.
 _WILD = 10
 
-
-class Fills:
-    """The candidates' fills of one panel. Kriging's is kept, since others build on it."""
-
-    def __init__(self, data: Array, live: Array, quick: bool = False) -> None:
-        self.data, self.live = data, live
-        self._krige = partial(krige_panel, overlap=0.25, niter=5) if quick else krige_panel
-        self._kriged: tuple[Array, Array] | None = None
-
-    # In Python 3.11 a cached_property has one lock for all instances, so folds would queue.
-    @property
-    def kriged(self) -> tuple[Array, Array]:
-        """Kriging's fill, and the energy that it expects in each trace's error."""
-        if self._kriged is None:
-            filled, deviation = _by_cubes(self._krige, self.data, self.live)
-            self._kriged = filled, np.square(deviation).sum(axis=-1)
-        return self._kriged
-
-    def make(self, name: str) -> Array:
-        note(f"filling by {name}")
-        filled = _OWN[name](self) if name in _OWN else _bare(name, self)
-        if not np.abs(filled).max() <= _WILD * np.abs(self.data).max():
-            raise TracefillError(f"{name} diverged; leave it out of methods=")
-        return filled
+# Each view, and the step of condition= that allows it.
+VIEWS: dict[str, tuple[View, str]] = {
+    "gain": (partial(gained, periods=5), "gain"),
+    "agc": (partial(gained, periods=1), "gain"),
+    "bands": (in_bands, "sampling"),
+    "moveout": (flattened, "moveout"),
+    "mirror": (mirrored, "moveout"),
+    "gathers": (by_gathers, "sorting"),
+    "offsets": (by_offset, "sorting"),
+}
 
 
-def _bare(name: str, fills: Fills, **values: int) -> Array:
-    core, data = core_of(name), fills.data
-    if data.ndim > (most := traits_of(core).dims):
-        raise TracefillError(f"{name} fills at most {most} axes; lower dim=")
-    return core(data, fills.live, **with_axes(core, values, seismic_axes(data.shape)))
-
-
-def _by_cubes(
-    fill: Callable[[Array, Array], tuple[Array, Array]], data: Array, live: Array
-) -> tuple[Array, Array]:
+def _kriging(panel: Panel, shape: Callable[[Array], dict[str, Any]]) -> Array:
     """Kriging has two space axes. Further ones are taken a cube at a time."""
+    data, live = panel.data, panel.live
     if live.ndim < 3:
-        return fill(data, live)
-    filled, deviation = np.zeros_like(data), np.full_like(data, data[live].std())
+        return np.stack(krige_panel(data, live, **shape(live)))
+    layers = np.stack([np.zeros_like(data), np.full_like(data, data[live].std())])
 
     def one(index: tuple[int, ...]) -> None:
         if live[index].any():
-            filled[index], deviation[index] = fill(data[index], live[index])
+            layers[:, *index] = krige_panel(data[index], live[index], **shape(live[index]))
 
     parallel_map(one, np.ndindex(live.shape[:-2]))
-    return filled, deviation
+    return layers
 
 
-def _long_kriging(fills: Fills) -> Array:
+def _narrow(live: Array) -> dict[str, Any]:
+    """Small windows follow a rough near surface, and few iterations do not learn its noise."""
+    _, width, *across = default_window(live)
+    return {"window": (40, width if across else width // 2, *across), "niter": 5}
+
+
+def _long(live: Array) -> dict[str, Any]:
     """Longer, straight windows separate crossing events better."""
-
-    def fill(data: Array, live: Array) -> tuple[Array, Array]:
-        return krige_panel(data, live, window=(128, *default_window(live)[1:]), steer="slope")
-
-    return _by_cubes(fill, fills.data, fills.live)[0]
+    return {"window": (128, *default_window(live)[1:]), "steer": "slope"}
 
 
-def _chain(fills: Fills) -> Array:
-    """An adaptive PEF learned from kriging's fill, which has no gaps to avoid."""
-    return refill(fills.kriged[0], fills.live, (*[10] * fills.live.ndim, 40), (60, 40))
+def _bare(name: str, panel: Panel, **values: int) -> Array:
+    core = core_of(name)
+    if panel.data.ndim > (most := traits_of(core).dims):
+        raise TracefillError(f"{name} fills at most {most} axes; lower dim=")
+    return core(panel.data, panel.live, **with_axes(core, values, panel.axes))[None]
 
 
-_OWN: dict[str, Callable[[Fills], Array]] = {
-    "dipkrige": lambda fills: fills.kriged[0],
-    "dipkrige-long": _long_kriging,
-    "dipkrige+rnapef": _chain,
-    "pwdfill-smooth": partial(_bare, "pwdfill", rect1=60, rect2=20, rect3=12, passes=2),
+_QUICK = partial(_kriging, shape=lambda live: {"overlap": 0.25, "niter": 5})
+_KRIGINGS: dict[str, Fill] = {
+    "dipkrige": partial(_kriging, shape=lambda live: {}),
+    "dipkrige-long": partial(_kriging, shape=_long),
+    "dipkrige-narrow": partial(_kriging, shape=_narrow),
 }
-NAMES = (*_OWN, *(name for name in METHODS if name not in ("fill", *_OWN)))
+_CHAIN = "dipkrige+rnapef"
+_OTHERS: dict[str, Fill] = {
+    "pwdfill-smooth": partial(_bare, "pwdfill", rect1=60, rect2=20, rect3=12, passes=2),
+    **{name: partial(_bare, name) for name in METHODS if name not in ("fill", "dipkrige")},
+}
+NAMES = (*_KRIGINGS, _CHAIN, *_OTHERS)
 
 
-def suitable(live: Array, effort: int) -> Sequence[str]:
-    """What is worth trying on these gaps at this effort."""
-    if live.ndim > 2:
-        return ["eigfill", "fkpocs", "dipkrige", "dipkrige+rnapef"][: effort + (effort == 2)]
-    if effort == 1:
-        return ["dipkrige", "dipkrige+rnapef"] if live.ndim == 1 else ["dipkrige"]
-    names = ["dipkrige", "dipkrige+rnapef", "pwdfill"]
-    if effort >= 3:
-        names += ["dipkrige-long", "rnapef"]
-    if effort >= 3 and not lattice_of(live).is_decimated:
-        names += ["fkpocs", "eigfill"]
-    if effort >= 4:
-        names += ["pwdfill-smooth", "peffill", "spftxy", "spfxy"]
-    return names
+def checked_name(name: str, steps: Collection[str]) -> str:
+    method, *views = name.removeprefix("sf").split("/")
+    if method not in NAMES:
+        raise TracefillError(f"methods= has no {method!r}; choose from {', '.join(NAMES)}")
+    for view in views:
+        if view not in VIEWS:
+            raise TracefillError(f"methods= has no view {view!r}; choose from {', '.join(VIEWS)}")
+        if VIEWS[view][1] not in steps:
+            raise TracefillError(f"{name} needs the step {VIEWS[view][1]}; add it to condition=")
+    return "/".join([method, *views])
+
+
+def is_allowed(name: str, steps: Collection[str]) -> bool:
+    return all(VIEWS[view][1] in steps for view in name.split("/")[1:])
+
+
+def has_deviation(name: str) -> bool:
+    method, *views = name.split("/")
+    return method in _KRIGINGS and "bands" not in views
+
+
+class Fills:
+    """The candidates' fills of one panel."""
+
+    def __init__(
+        self, panel: Panel, steps: Collection[str], picks: Picks | None, quick: bool = False
+    ) -> None:
+        self.panel, self._steps, self._picks = panel, steps, picks
+        self._krige = _QUICK if quick else _KRIGINGS["dipkrige"]
+        self._kriged: dict[bytes, Array] = {}
+
+    def make(self, name: str) -> Array:
+        """A candidate's layers: its fill and, for kriging, the standard deviation."""
+        note(f"filling by {name}")
+        method, *names = name.split("/")
+        own = {"dipkrige": self._kept_kriging, _CHAIN: self._chain}
+        fill = {**_KRIGINGS, **_OTHERS, **own}[method]
+        layers = through(self._views(names), partial(_guarded, name, fill))(self.panel)
+        return layers
+
+    def _views(self, names: list[str]) -> list[View]:
+        views = [
+            partial(flattened, picks=self._picks) if name == "moveout" else VIEWS[name][0]
+            for name in names
+        ]
+        if "sampling" in self._steps:
+            # A gain evens out the band, and so comes first. NMO stretches it, and comes later.
+            place = names.index("moveout") if "moveout" in names else len(names)
+            views.insert(place, partial(resampled, tight="agc" in names[:place]))
+        return [undecayed] * ("gain" in self._steps) + views
+
+    def _kept_kriging(self, panel: Panel) -> Array:
+        """The chain builds on kriging's fill in the same view, which is made only once."""
+        key = repr(panel.axes).encode() + sha1(panel.data).digest() + panel.live.tobytes()
+        if key not in self._kriged:
+            self._kriged[key] = self._krige(panel)
+        return self._kriged[key]
+
+    def _chain(self, panel: Panel) -> Array:
+        """An adaptive PEF learned from kriging's fill, which has no gaps to avoid."""
+        radii = (*[10] * panel.live.ndim, 40)
+        return refill(self._kept_kriging(panel)[0], panel.live, radii, (60, 40))[None]
+
+
+def _guarded(name: str, fill: Fill, panel: Panel) -> Array:
+    layers = fill(panel)
+    if not np.abs(layers[0]).max() <= _WILD * np.abs(panel.data).max():
+        raise TracefillError(f"{name} diverged; leave it out of methods=")
+    return layers
