@@ -71,9 +71,9 @@ class Traits:
     # Fills (line, live) pairs one at a time in bounded memory, given (lines, **parameters);
     # returns None, before taking a line, when those parameters need the whole panel.
     stream: Callable[..., Iterator[Array] | None] | None = None
-    # Given ([(data, live), ...], **parameters) for a few blocks of a large panel, returns
-    # parameters to fix for all of its blocks.
-    prepare: Callable[..., dict[str, Any]] | None = None
+    # For a method that chooses its own parameters, makes the `execution.direction.Director` of
+    # a run. Such a method is conditioned by default, and takes the keywords steps and tally.
+    director: Callable[..., Any] | None = None
 
 
 def method(traits: Traits) -> Callable[[_Function], _Function]:

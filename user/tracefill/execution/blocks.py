@@ -1,19 +1,19 @@
 """Filling panels that are cut into overlapping blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array, Axes, describe, shape_of
-from tracefill.declare import traits_of
 from tracefill.execution import panel as contract
 from tracefill.execution.blending import Blend
 from tracefill.execution.budget import Demand
+from tracefill.execution.direction import Chooser, Director, Ledger, sample_of
 from tracefill.execution.inputs import Inputs
 from tracefill.execution.plan import Plan, windows_of
 from tracefill.execution.sides import SideStore
@@ -24,13 +24,10 @@ from tracefill.numerics.masks import Lattice, lattice_of
 from tracefill.numerics.windows import Window, region
 
 _SCANNED_SAMPLES = 1 << 18
-# How many blocks a method's ``prepare`` sees, and of how many they are chosen.
+# How many blocks a method's director sees, and of how many they are chosen.
 SAMPLED, _CANDIDATES = 3, 12
 # A block with less than this share of the panel's density of live traces is at its fringe.
 _FRINGE = 0.25
-
-# Given a panel's number and a way to choose its parameters, returns them.
-Chooser = Callable[[int, Callable[[], dict[str, Any]]], dict[str, Any]]
 
 
 class Census(NamedTuple):
@@ -49,6 +46,7 @@ class Label(NamedTuple):
     window: Window
     known: Array
     done: int
+    own: tuple[slice, ...]  # up to where the next blocks start
     census: Census
 
 
@@ -76,6 +74,7 @@ class Blocks:
     plan: Plan
     demand: Demand
     threads: int | None
+    director: Director | None
 
     @property
     def _axes(self) -> Axes:
@@ -101,16 +100,26 @@ class Blocks:
             windows = windows_of(self.plan, layout, census.lattice)
             shape = describe((*self.plan.sizes, self._axes[-1].n))
             note(f"cutting {name or 'the data'} into {len(windows)} blocks of up to {shape}")
-            if traits_of(self.demand.core).prepare:
-                values = values | choose(panel, lambda: self._prepared(panel, windows, census))
+            if self.director:
+                chosen = choose(panel, lambda: self._chosen(panel, windows, census))
+                self.director.adopt(panel, chosen)
+                values = values | chosen
         ends = [window[0].where.start for window in windows[1:]] + [self._axes[0].n]
+        starts = [
+            sorted({span.where.start for span in along}) for along in zip(*windows, strict=True)
+        ]
+        stops = [dict(pairwise([*s, axis.n])) for s, axis in zip(starts, self._axes, strict=False)]
         for k, (window, done) in enumerate(zip(windows, ends, strict=True), 1):
             data, known, sides = self.inputs.block(panel, region(window))
             corner = " ".join(f"i{i}={s.where.start}" for i, s in enumerate(window[::-1], 2))
             place = f"{name}, " * bool(name) + f"block {k} of {len(windows)} (from {corner})"
             axes, is_fringe = self._block_axes(window), self._density(known, census) < _FRINGE
+            firsts = (span.where.start for span in window)
+            own = tuple(
+                slice(first, stop[first]) for first, stop in zip(firsts, stops, strict=True)
+            )
             yield (
-                Label(panel, window, known, done, census),
+                Label(panel, window, known, done, own, census),
                 Task(
                     next(numbers),
                     place,
@@ -136,17 +145,15 @@ class Blocks:
         """A block's share of live traces, over the panel's."""
         return float(known.any(axis=-1).mean()) * prod(shape_of(self._axes[:-1])) / census.live
 
-    def _prepared(self, panel: int, windows: list[Window], census: Census) -> dict[str, Any]:
+    def _chosen(self, panel: int, windows: list[Window], census: Census) -> dict[str, Any]:
         """The parameters that the method chooses for all blocks, on a few typical ones."""
-        core, gain = self.demand.core, contract.unit_gain(census.peak)
 
         def read(window: Window) -> tuple[Array, Array]:
-            data, known, _ = self.inputs.block(panel, region(window))
-            return data, np.asarray(known.all(axis=-1, keepdims=True))
+            return self.inputs.block(panel, region(window))[:2]
 
         def merit(window: Window) -> int:
             data, known = read(window)
-            usable = bool((data.any(axis=-1) & known[..., 0]).any())
+            usable = bool(np.any(data != 0, where=known))
             return usable * (1 + (not known.all()) + 2 * (self._density(known, census) > 0.5))
 
         candidates = _spread(windows, _CANDIDATES)
@@ -154,19 +161,15 @@ class Blocks:
         if not max(merits):
             return {}
         best = [w for w, m in zip(candidates, merits, strict=True) if m == max(merits)]
-        chosen = _spread(best, SAMPLED)
-        pairs = [
-            (contract.unit_scaled(data, known, gain), np.ascontiguousarray(known[..., 0]))
-            for data, known in map(read, chosen)
-        ]
-        prepare = traits_of(core).prepare
-        assert prepare is not None
-        arguments = contract.scaled_values(core, self.demand.values, gain)
-        arguments = contract.with_axes(prepare, arguments, self._block_axes(chosen[0]))
-        with computing(core, self.demand.threads(pairs[0][0].shape, self.threads)):
-            return contract.scaled_values(core, prepare(pairs, **arguments), 1 / gain)
+        samples = (sample_of(*read(w), self._block_axes(w)) for w in _spread(best, SAMPLED))
+        threads = self.demand.threads((*self.plan.sizes, self._axes[-1].n), self.threads)
+        assert self.director is not None
+        with computing(self.demand.core, threads):
+            return self.director.choose(panel, samples, of_blocks=True)
 
-    def join(self, outcomes: Iterator[tuple[Label, Outcome]], store: SideStore) -> Iterator[Array]:
+    def join(
+        self, outcomes: Iterator[tuple[Label, Outcome]], store: SideStore, ledger: Ledger
+    ) -> Iterator[Array]:
         """The blended samples, in order. Side outputs go to ``store``."""
         rewrite = contract.rewrites_live(self.demand.core, self.demand.values)
         grid, released, empty = shape_of(self._axes[:-1]), 0, 0
@@ -179,6 +182,7 @@ class Blocks:
 
             main, sides = None, {}
             for label, outcome in outcomes:
+                ledger.enter(label.panel, label.own, label.known, outcome)
                 main = main or blend_for(outcome.filled)
                 main.add(label.window, outcome.filled, None if rewrite else label.known)
                 for name, (block, axes) in outcome.sides.items():
@@ -188,7 +192,9 @@ class Blocks:
                         raise TracefillError(
                             f"{name}= differs in size between blocks; fix the sizes"
                         )
-                    sides[name][0].add(label.window, block)
+                    # Counts and flags cannot be averaged, so the last block's stand.
+                    exact = np.ones(block.shape, bool) if name == "edits" else None
+                    sides[name][0].add(label.window, block, exact)
                 del outcome
                 for name, (blend, axes) in sides.items():
                     start = (label.panel * grid[0] + released) * prod(shape_of(axes[1:]))

@@ -95,6 +95,10 @@ class Inputs:
         parts = [part for part in (self._mask, *self._sides.values()) if part and part.grid]
         return sum(prod(part.rest) * part.source.dtype.itemsize for part in parts)
 
+    def side_values(self, name: str) -> int:
+        """How many values a side input has for each trace."""
+        return prod(self._sides[name].rest)
+
     def _parts(self) -> dict[str, Gridded]:
         return {"data": self._data, **({"mask": self._mask} if self._mask else {}), **self._sides}
 

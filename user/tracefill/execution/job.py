@@ -1,30 +1,46 @@
 """Running a method over a volume: by whole panels, line by line, or in blocks."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
+from itertools import islice
 from typing import Any, Self
 
 from tracefill import __version__
 from tracefill.axes import Array, Axes, shape_of
+from tracefill.compiled.threads import thread_count, workers
+from tracefill.conditioning.views import Panel
 from tracefill.declare import Core, traits_of
-from tracefill.execution.blocks import SAMPLED, Blocks, Chooser
+from tracefill.execution.blocks import SAMPLED, Blocks
 from tracefill.execution.budget import Demand, budget_of
+from tracefill.execution.calling import steps_of
+from tracefill.execution.direction import Chooser, Ledger, sample_of
 from tracefill.execution.inputs import Inputs, on_traces
 from tracefill.execution.layout import lay_out
-from tracefill.execution.options import Options
+from tracefill.execution.options import Options, method_parameters, task_parameters
 from tracefill.execution.plan import plan_blocks
 from tracefill.execution.sides import SideStore
 from tracefill.execution.stream import LineStream, should_stream
-from tracefill.execution.tasks import LocalRunner, Runner, Task, outcomes, placed
+from tracefill.execution.tasks import (
+    LocalRunner,
+    ParallelRunner,
+    Runner,
+    Task,
+    computing,
+    outcomes,
+    placed,
+)
 from tracefill.formats.rsf import Dataset
 from tracefill.formats.sources import Source
-from tracefill.messages import TracefillError, note, report
+from tracefill.messages import TracefillError, note, report, warn
 from tracefill.numerics.progress import steps
-from tracefill.parameters import parameters_of
 
 # The copies of a block that a job holds: as read, with the new traces, scaled and filled.
 _COPIES = 4
+# And those of conditioning: repaired, its envelope, gained, and what finding the flaws takes.
+_CONDITIONING_COPIES = 8
 
 
 class Job:
@@ -44,23 +60,45 @@ class Job:
     ) -> None:
         if source.dtype.kind == "c":
             raise TracefillError("the data are complex; fill the real traces in the time domain")
-        self._options, declared = options, parameters_of(core)
+        self._options, declared = options, task_parameters(core)
         self._layout = layout = lay_out(axes, traits_of(core).dims, options)
         self._inputs = inputs = Inputs(core, source, mask, values, layout)
         self.axes, self.dtype = layout.filled, inputs.dtype
 
         given = [name for name, p in declared.items() if p.is_side_input and values[name]]
-        sides = given + [name for name, p in declared.items() if p.is_side_output and values[name]]
-        copies = _COPIES + SAMPLED * bool(traits_of(core).prepare)
+        outputs = (name for name, p in declared.items() if p.is_side_output and values[name])
+        sides = given + [name for name in outputs if not declared[name].is_text_output]
+        conditioning, direct = steps_of(core, values), traits_of(core).director
+        self._director = direct(layout, conditioning, values) if direct else None
+        self._ledger = Ledger(self._director, bool(values["edits"]))
+        self._texts: dict[str, str] = {}
+        if (values["edits"] and not conditioning) or (
+            values["replace"] and "edits" not in conditioning
+        ):
+            raise TracefillError("edits= and replace=y need the step edits; add it to condition=")
+        # The number of space axes along which coord= moves traces.
+        self.moved = len(layout.panel) - 1 if "coord" in given else 0
+        if self.moved and (count := inputs.side_values("coord")) > self.moved:
+            warn(
+                f"coord= has {count} coordinates for each trace, but traces move along only "
+                f"{self.moved} here; sfregularize takes them all"
+            )
+        copies = _COPIES + SAMPLED * bool(direct) + _CONDITIONING_COPIES * bool(conditioning)
         held = copies * axes[-1].n * self.dtype.itemsize + 2 * inputs.side_bytes
         # Each task brings its own part of the side inputs.
         plain = values | dict.fromkeys(given)
         self._demand = demand = Demand(core, plain, held, budget_of(options.memory))
 
-        in_tasks = sides or options.block or (options.scheduler, options.checkpoint) != (None, None)
+        remote = (options.scheduler, options.checkpoint) != (None, None)
+        in_tasks = sides or conditioning or options.block or remote
         self._streams = not in_tasks and should_stream(inputs, demand)
         uncut_by = next((name for name in sides if not on_traces(declared[name])), None)
-        self._plan = None if self._streams else plan_blocks(layout, demand, options, uncut_by)
+        plan = partial(plan_blocks, layout, demand, options, uncut_by)
+        if options.checkpoint:
+            from tracefill.execution.checkpoint import resumed_plan
+
+            plan = partial(resumed_plan, layout, options, plan)
+        self._plan = None if self._streams else plan()
         self._files = ExitStack()
         self._store = SideStore(self._files, layout.outer)
 
@@ -74,11 +112,12 @@ class Job:
         """The filled samples, in order."""
         start = time.perf_counter()
         yield from self._streamed() if self._streams else self._tasked()
+        self._texts = self._ledger.close()
         note(f"done in {time.perf_counter() - start:.2f} s")
 
-    def sides(self) -> dict[str, Dataset]:
+    def sides(self) -> dict[str, Dataset | str]:
         """The side outputs, once all pieces have been taken."""
-        return self._store.datasets()
+        return {**self._store.datasets(), **self._texts}
 
     def _streamed(self) -> Iterator[Array]:
         self._inputs.open(self._files, any_order=False)
@@ -88,7 +127,7 @@ class Job:
 
     def _tasked(self) -> Iterator[Array]:
         options, plan = self._options, self._plan
-        blocks = Blocks(self._inputs, plan, self._demand, options.threads) if plan else None
+        blocks = plan and Blocks(self._inputs, plan, self._demand, options.threads, self._director)
         count = blocks.about_how_many() if blocks else self._layout.count
         runner = self._runner(count)
         self._inputs.open(self._files, any_order=bool(plan) or options.checkpoint is not None)
@@ -96,14 +135,15 @@ class Job:
         if options.checkpoint is not None:
             from tracefill.execution.checkpoint import Checkpoint
 
-            runner = checkpoint = Checkpoint(options.checkpoint, self._identity(), runner)
+            defaults = {k: p.default for k, p in method_parameters(self._demand.core).items()}
+            runner = checkpoint = Checkpoint(options.checkpoint, self._identity(), runner, defaults)
             choose = checkpoint.choice
         if blocks:
-            yield from blocks.join(
-                steps(outcomes(runner, blocks.tasks(choose)), count), self._store
-            )
+            results = steps(outcomes(runner, blocks.tasks(choose)), count)
+            yield from blocks.join(results, self._store, self._ledger)
             return
-        for panel, outcome in steps(outcomes(runner, map(self._panel_task, range(count))), count):
+        for (panel, known), outcome in steps(outcomes(runner, self._panel_tasks()), count):
+            self._ledger.enter(panel, self._whole(), known, outcome)
             for name, (array, axes) in outcome.sides.items():
                 self._store.put(name, array, axes, panel * array.size)
             yield outcome.filled
@@ -112,6 +152,13 @@ class Job:
     def _runner(self, count: int) -> Runner:
         options, shape = self._options, shape_of(self._layout.filled_panel)
         if options.scheduler is None:
+            # Such a method spends much of its time outside kernels, where threads cannot help.
+            room = self._demand.budget // self._demand.need(shape, 1) - 1
+            side_by_side = int(min(options.threads or thread_count(), count, room))
+            if self._director and not self._plan and side_by_side > 1:
+                return ParallelRunner(
+                    self._files.enter_context(workers(side_by_side)), side_by_side
+                )
             return LocalRunner(options.threads)
         from tracefill.execution.cluster import cluster_runner
 
@@ -122,11 +169,32 @@ class Job:
             report("the data make one block, for one worker; lower memory= or give block= for more")
         return runner
 
-    def _panel_task(self, panel: int) -> tuple[int, Task]:
+    def _whole(self) -> tuple[slice, ...]:
+        return tuple(slice(0, axis.n) for axis in self._layout.filled_panel[:-1])
+
+    def _panel_tasks(self) -> Iterator[tuple[tuple[int, Array], Task]]:
         axes, demand = self._layout.filled_panel, self._demand
-        data, known, sides = self._inputs.block(panel, tuple(slice(0, a.n) for a in axes[:-1]))
-        place = self._layout.name(panel)
-        return panel, Task(panel, place, demand, data, known, axes, demand.values | sides)
+        unread = (self._inputs.block(panel, self._whole()) for panel in range(self._layout.count))
+        waiting: deque[tuple[Array, Array, dict[str, Array]]] = deque()
+
+        def samples() -> Iterator[Panel]:
+            """This panel, and the next ones if the director asks for them."""
+            yield sample_of(*waiting[0][:2], axes)
+            waiting.extend(islice(unread, SAMPLED - len(waiting)))
+            yield from (sample_of(data, known, axes) for data, known, _ in list(waiting)[1:])
+
+        threads = demand.threads(shape_of(axes), self._options.threads)
+        for panel in range(self._layout.count):
+            waiting.extend(islice(unread, not waiting))
+            place, values = self._layout.name(panel), demand.values
+            if self._director:
+                with placed(place), computing(demand.core, threads):
+                    chosen = self._director.choose(panel, samples(), of_blocks=False)
+                self._director.adopt(panel, chosen)
+                values = values | chosen
+            data, known, sides = waiting.popleft()
+            yield (panel, known), Task(panel, place, demand, data, known, axes, values | sides)
+            del data, sides
 
     def _identity(self) -> dict[str, Any]:
         """All that the result depends on."""

@@ -40,7 +40,7 @@ def lay_out(axes: Axes, most_dims: int, options: Options) -> Layout:
     if not inner or axes[-1].n < 2:
         raise TracefillError(
             f"a panel needs several traces of several samples, but the data have "
-            f"{describe(shape_of(axes))}; check the sizes and dim="
+            f"{describe(shape_of(axes))}; check the sizes" + " and dim=" * bool(options.dim)
         )
     if len(inner) >= most_dims:
         raise TracefillError(f"dim={dim} is too many; this method fills at most {most_dims} axes")

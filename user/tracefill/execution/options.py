@@ -3,7 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
-from tracefill.declare import Core, Ints, Par
+from tracefill.conditioning.steps import STEPS
+from tracefill.declare import Core, Ints, Par, Side, Sink, Words
 from tracefill.parameters import Parameter, parameters_of
 
 MASK_HELP = (
@@ -64,9 +65,37 @@ class Options:
     verb: Annotated[bool, Par("describe the run on stderr")] = False
 
 
+@dataclass(frozen=True)
+class Conditioning:
+    """These go with a method's own parameters into each of its tasks."""
+
+    condition: Annotated[
+        Words | None,
+        Par(
+            f"y or n, or some of {', '.join(STEPS)}; -statics is all but that step; "
+            "by default y in sffill without weights=, and n elsewhere"
+        ),
+    ] = None
+    replace: Annotated[
+        bool, Par("also refill live traces that are spiky, noisy, weak or reversed")
+    ] = False
+    edits: Annotated[
+        Sink | None,
+        Side(
+            "for each trace: spikes, bursts, dropouts; 1 if noisy, weak, reversed; gain in dB, "
+            "shift in samples, bias; samples muted at the top, at the bottom",
+            grid="trace",
+        ),
+    ] = None
+
+
+def task_parameters(core: Core) -> dict[str, Parameter]:
+    return parameters_of(core) | parameters_of(Conditioning)
+
+
 def method_parameters(core: Core) -> dict[str, Parameter]:
     """A method's own parameters, then the common ones."""
-    return parameters_of(core) | parameters_of(Options)
+    return task_parameters(core) | parameters_of(Options)
 
 
 def split_options(values: dict[str, Any]) -> tuple[Options, dict[str, Any]]:

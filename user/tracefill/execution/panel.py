@@ -1,36 +1,51 @@
 """Filling one panel in memory. The contract of every method is kept here."""
 
-import math
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from tracefill.axes import Array, Axes, plain_axes
-from tracefill.declare import Core, Sink, traits_of, with_axes
+from tracefill.axes import Array, Axes
+from tracefill.conditioning.views import Panel
+from tracefill.declare import Core, traits_of
+from tracefill.execution.calling import Called, Sides, call, unit_gain
+from tracefill.execution.mistakes import REVERSED, is_reversed
+from tracefill.execution.options import task_parameters
 from tracefill.messages import TracefillError, warn
 from tracefill.numerics.masks import live_traces
 from tracefill.numerics.windows import spans
-from tracefill.parameters import parameters_of
 
-Sides = dict[str, tuple[Array, Axes]]
-
-# A mask that varies along time is followed in windows of this many samples.
-_TIME_WINDOW = 96
+# A mask that varies along time is followed in windows of this many samples, or fewer where
+# the traces are short.
+_TIME_WINDOW, _LEAST_TIME_WINDOW = 96, 24
 # A fill this many times stronger than every live sample has diverged.
 _DIVERGED = 100.0
 
 
 def known_samples(data: Array, mask: Array | None) -> Array:
-    """Where data are known, with a time axis of length one unless the mask varies in time."""
+    """Where data are known, with a time axis of length one unless that varies in time.
+
+    A NaN among a trace's numbers is an unknown sample.
+    """
     if mask is None:
-        return live_traces(data)[..., None]
-    if not np.isfinite(mask).all():
+        known = live_traces(data)[..., None]
+    elif not np.isfinite(mask).all():
         raise TracefillError("the mask holds NaN or infinity; use 1 for live and 0 for missing")
-    known = mask != 0
+    elif is_reversed(data, known := mask != 0):
+        warn(REVERSED)
+    if (np.isnan(data.max(axis=-1, keepdims=True)) & known).any():
+        known = known & ~np.isnan(data)
     if known.shape[-1] > 1 and (known == known[..., :1]).all():
         return np.asarray(known[..., :1])
     return np.asarray(known)
+
+
+def whole_traces(known: Array) -> Array:
+    """The traces that are known at every time at which any is; failing that, in part."""
+    whole = known[..., known.reshape(-1, known.shape[-1]).any(axis=0)].all(axis=-1)
+    partly = known.any(axis=-1)
+    return np.asarray(whole & partly if whole.any() else partly)
 
 
 def trace_peaks(data: Array, known: Array) -> Array:
@@ -47,7 +62,7 @@ def finite_peak(peaks: Array, shape: tuple[int, ...], first: int = 0) -> float:
         index = np.unravel_index(first + bad[0], shape)
         place = " ".join(f"i{i}={n}" for i, n in enumerate(index[::-1], 2))
         raise TracefillError(
-            f"a live trace holds NaN or infinity (at {place}, counting from 0); "
+            f"a live trace holds infinity (at {place}, counting from 0); "
             "mark it as missing with mask="
         )
     return float(peaks.max())
@@ -58,28 +73,9 @@ def live_peak(data: Array, known: Array) -> float:
     return finite_peak(trace_peaks(data, known), data.shape[:-1])
 
 
-def unit_gain(peak: float) -> float:
-    """The power of two that brings a peak near one, so scaling by it is exact."""
-    return math.ldexp(1.0, min(126, max(-126, -math.frexp(peak)[1])))
-
-
 def rewrites_live(core: Core, values: dict[str, Any]) -> bool:
     asked = (values.get(name) for name in traits_of(core).rewrites)
     return any(value is not None and value is not False for value in asked)
-
-
-def scaled_values(core: Core, values: dict[str, Any], gain: float) -> dict[str, Any]:
-    """The parameters for data multiplied by ``gain``, without the side outputs."""
-    scaled = {}
-    for name, value in values.items():
-        parameter = parameters_of(core)[name]
-        if parameter.is_side_output:
-            continue
-        if parameter.par.scales and value is not None:
-            factor = gain**parameter.par.scales
-            value = tuple(item * factor for item in value) if parameter.many else value * factor
-        scaled[name] = value
-    return scaled
 
 
 def unit_scaled(data: Array, known: Array, gain: float) -> Array:
@@ -118,33 +114,27 @@ def fill_panel(
     return filled, sides
 
 
-def wanted_sides(core: Core, values: dict[str, Any]) -> list[str]:
-    return [n for n, p in parameters_of(core).items() if p.is_side_output and values.get(n)]
-
-
 def fill_piece(
     core: Core, data: Array, known: Array, axes: Axes, values: dict[str, Any], peak: float
 ) -> tuple[Array, Sides]:
     """`fill_panel` without the checks that concern a panel as a whole."""
-    wanted, rewrite = wanted_sides(core, values), rewrites_live(core, values)
-    if known.all() and not wanted and not rewrite:
+    outputs = (n for n, p in task_parameters(core).items() if p.is_side_output)
+    wanted = [n for n in outputs if values.get(n) and not task_parameters(core)[n].is_text_output]
+    rewrite = rewrites_live(core, values)
+    if known.all() and not wanted and not rewrite and not values.get("replace"):
         return data.copy(), {}
     gain = unit_gain(peak)
     scaled = unit_scaled(data, known, gain)
-    sides: Sides = {}
-    arguments = scaled_values(core, values, gain)
-    for name in wanted:
-        arguments[name] = _sink(sides, name, gain ** -parameters_of(core)[name].par.scales)
-    if known.shape[-1] > 1:
-        if wanted:
-            raise TracefillError(f"{wanted[0]}= needs a mask that marks whole traces")
-        filled = _fill_by_time(core, scaled, known, axes, arguments)
-    elif peak or wanted:
-        filled = _call(core, scaled, known[..., 0], axes, arguments)
+    if not peak and not wanted:
+        called = Called(scaled, {})
+    elif known.shape[-1] > 1:
+        called = _fill_by_time(core, Panel(scaled, known, axes), values, gain, wanted)
     else:
-        filled = scaled
+        called = call(core, Panel(scaled, np.ascontiguousarray(known[..., 0]), axes), values, gain)
     del scaled
-    return restored(filled, data, known, gain, rewrite), sides
+    if called.replaced is not None:
+        known = known & ~called.replaced[..., None]
+    return restored(called.filled, data, known, gain, rewrite), called.sides
 
 
 def require_live(any_live: bool) -> None:
@@ -160,40 +150,34 @@ def refuse_empty(empty: int, missing: int) -> None:
         warn(f"{empty} missing traces are beyond this method's reach and stay zero; try sffill")
 
 
-def _sink(sides: Sides, name: str, factor: float) -> Sink:
-    def receive(array: Array, axes: Axes | None = None) -> None:
-        sides[name] = (array if factor == 1 else array * factor, axes or plain_axes(array.shape))
-
-    return receive
-
-
-def _call(core: Core, data: Array, live: Array, axes: Axes, arguments: dict[str, Any]) -> Array:
-    return core(data, np.ascontiguousarray(live), **with_axes(core, arguments, axes))
-
-
 def _fill_by_time(
-    core: Core, data: Array, known: Array, axes: Axes, arguments: dict[str, Any]
-) -> Array:
-    """Follow a mask that varies along time: in each window, traces known throughout are live."""
+    core: Core, panel: Panel, values: dict[str, Any], gain: float, wanted: list[str]
+) -> Called:
+    """Follow a mask that varies along time: in each window, traces known throughout are live.
 
-    def pattern(where: slice) -> Array:
-        whole = known[..., where].all(axis=-1)
-        return np.asarray(whole if whole.any() else known[..., where].any(axis=-1))
-
-    time, filled, unfilled = axes[-1], np.zeros_like(data), 0
-    windows = spans(time.n, _TIME_WINDOW, _TIME_WINDOW // 2)
-    for _, alike in groupby(windows, lambda span: pattern(span.where).tobytes()):
-        group = list(alike)
+    ``panel.live`` is that mask. The edits and side outputs are those of the longest stretch.
+    """
+    data, known, (*space, time) = panel
+    lengths = known.sum(axis=-1)
+    size = int(np.clip(np.median(lengths[lengths > 0]) // 3, _LEAST_TIME_WINDOW, _TIME_WINDOW))
+    windows = spans(time.n, size, size // 2)
+    alike = groupby(windows, lambda span: whole_traces(known[..., span.where]).tobytes())
+    groups = [list(group) for _, group in alike]
+    if wanted and len(groups) > 1:
+        raise TracefillError(f"{wanted[0]}= needs whole traces, with no NaN or masked samples")
+    filled, unfilled, longest = np.zeros_like(data), 0, (0, Called(data, {}))
+    for group in groups:
         where = slice(group[0].where.start, group[-1].where.stop)
-        live, weight = pattern(group[0].where), np.zeros(time.n, np.float32)
+        live, weight = whole_traces(known[..., group[0].where]), np.zeros(time.n, np.float32)
         for span in group:
             weight[span.where] += span.weight
         piece = data[..., where] * live[..., None]
         unfilled += int((~known[..., where][live if live.any() else ~live]).sum())
-        if piece.any() and not live.all():
+        if wanted or (piece.any() and not live.all()):
             span_axis = time._replace(n=piece.shape[-1], o=time.o + where.start * time.d)
-            piece = _call(core, piece, live, (*axes[:-1], span_axis), arguments)
+            called = call(core, Panel(piece, live, (*space, span_axis)), values, gain)
+            piece, longest = called.filled, max(longest, (len(group), called), key=itemgetter(0))
         filled[..., where] += piece * weight[where]
     if unfilled:
-        warn("at some times no trace is wholly live, and masked samples there stay zero")
-    return filled
+        warn("at some times no trace is wholly live, and unknown samples there stay zero")
+    return longest[1]._replace(filled=filled)

@@ -8,12 +8,13 @@ from math import prod
 import numpy as np
 
 from tracefill.axes import Array, shape_of
-from tracefill.declare import traits_of
+from tracefill.declare import traits_of, with_axes
 from tracefill.execution import panel as contract
 from tracefill.execution.budget import Demand
+from tracefill.execution.calling import scaled_values, unit_gain
 from tracefill.execution.inputs import Inputs
 from tracefill.execution.tasks import computing
-from tracefill.messages import note
+from tracefill.messages import note, warn
 from tracefill.numerics.masks import lattice_of
 from tracefill.numerics.progress import steps
 
@@ -32,9 +33,7 @@ def should_stream(inputs: Inputs, demand: Demand) -> bool:
     small = prod(shape) <= _SMALL_SAMPLES or shape[0] <= shape[-1] // 2
     if small and demand.fits(shape, 1):
         return False
-    arguments = contract.with_axes(
-        stream, contract.scaled_values(core, demand.values, 1), layout.panel
-    )
+    arguments = with_axes(stream, scaled_values(core, demand.values, 1), layout.panel)
     return demand.fits((_FIRST_LINES, *shape[1:]), 1) and stream(iter(()), **arguments) is not None
 
 
@@ -49,13 +48,16 @@ class LineStream:
 
     def __iter__(self) -> Iterator[Array]:
         note(f"streaming {self._axes[0].n} lines")
-        missing = empty = 0
+        missing = empty = unknown = 0
         for line, known in steps(self._filled(), self._axes[0].n):
-            gaps = ~known[:, 0]
+            gaps = ~known.any(axis=-1)
+            unknown += int((~known[~gaps]).sum())
             missing += int(gaps.sum())
             empty += int((gaps & ~line.any(axis=-1)).sum())
             yield line
         contract.require_live(missing < prod(self._inputs.grid))
+        if unknown:
+            warn(f"{unknown} NaN samples in live traces are taken as zeros; block= has them filled")
         if self._peak:
             contract.refuse_empty(empty, missing)
 
@@ -74,19 +76,17 @@ class LineStream:
         if not first:
             return
         self._try_decimated(first)
-        core, values, gain = self._demand.core, self._demand.values, contract.unit_gain(self._peak)
+        core, values, gain = self._demand.core, self._demand.values, unit_gain(self._peak)
         taken: deque[tuple[Array, Array]] = deque()
 
         def scaled() -> Iterator[tuple[Array, Array]]:
             for data, known in chain((first.popleft() for _ in range(len(first))), lines):
                 taken.append((data, known))
-                yield contract.unit_scaled(data, known, gain), known[:, 0]
+                yield contract.unit_scaled(data, known, gain), known.any(axis=-1)
 
         stream, rewrite = traits_of(core).stream, contract.rewrites_live(core, values)
         assert stream is not None
-        arguments = contract.with_axes(
-            stream, contract.scaled_values(core, values, gain), self._axes
-        )
+        arguments = with_axes(stream, scaled_values(core, values, gain), self._axes)
         results = stream(scaled(), **arguments)
         assert results is not None
         while True:
@@ -103,9 +103,9 @@ class LineStream:
 
     def _try_decimated(self, first: deque[tuple[Array, Array]]) -> None:
         """A stream never sees the pattern of the gaps, so let the method refuse a regular one."""
-        known = np.stack([known for _, known in first])
+        known = np.stack([known.any(axis=-1, keepdims=True) for _, known in first])
         if known.sum() > _FIRST_LINES and lattice_of(known[..., 0]).is_decimated:
-            core, data = self._demand.core, np.stack([data for data, _ in first])
+            core, data = self._demand.core, np.nan_to_num([data for data, _ in first])
             axes = (self._axes[0]._replace(n=len(first)), *self._axes[1:])
             with computing(core, self._threads):
                 contract.fill_piece(core, data, known, axes, self._demand.values, self._peak)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,11 +12,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from tracefill.axes import Array, Axes, describe
-from tracefill.compiled.threads import limit_threads
+from tracefill.compiled.threads import limit_threads, one_blas_thread
 from tracefill.declare import Core
 from tracefill.execution.budget import Demand
-from tracefill.execution.panel import Sides, fill_panel, fill_piece, live_peak
-from tracefill.messages import TracefillError, note
+from tracefill.execution.calling import Sides
+from tracefill.execution.panel import fill_panel, fill_piece, live_peak
+from tracefill.messages import TracefillError, about, note
 
 _Label = TypeVar("_Label")
 
@@ -81,15 +83,16 @@ def _libraries(core: Core) -> ThreadpoolController:
 @contextmanager
 def computing(core: Core, threads: int | None) -> Iterator[None]:
     """The setting in which a method runs: it shares out its own threads, so BLAS gets one."""
-    with limit_threads(threads), _libraries(core).limit(limits=1):
+    with limit_threads(threads), one_blas_thread(_libraries(core)):
         yield
 
 
 @contextmanager
 def placed(place: str) -> Iterator[None]:
-    """Say in errors which panel or block they concern."""
+    """Say in errors and warnings which panel or block they concern."""
     try:
-        yield
+        with about(place):
+            yield
     except TracefillError as error:
         raise TracefillError(f"{place}: {error}" if place else str(error)) from None
 
@@ -117,6 +120,20 @@ class LocalRunner:
 
     def depth(self) -> int:
         return 1
+
+
+@dataclass(frozen=True)
+class ParallelRunner:
+    """Several tasks at a time, each on one of ``count`` threads that ``start`` gives work to."""
+
+    start: Callable[[Callable[[], Outcome]], Future[Outcome]]
+    count: int
+
+    def submit(self, task: Work) -> Callable[[], Outcome]:
+        return self.start(partial(perform, task, 1)).result
+
+    def depth(self) -> int:
+        return 2 * self.count
 
 
 def outcomes(

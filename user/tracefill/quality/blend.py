@@ -1,14 +1,17 @@
 """The weights with which several fills best predict hidden traces."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tracefill.axes import Array
 from tracefill.quality.snr import decibels, energy
 
-_ZONE_SAMPLES = 100
-_MOST_ZONES = 8
-# What a further method, or weights that vary in time, must gain to be worth having, in dB.
-_WORTHWHILE = 0.01
+_ZONES = 4  # in time; more gained nothing on the benchmark
+_WORTHWHILE = 0.02  # dB that weights must gain by varying in time
+# A little of each fill's own error shares the weight among fills that are nearly the same.
+_SHARING = 0.02
+_CLOSE = 0.3  # dB behind the best, within which a few traces cannot tell a loser
 
 
 def zone_weights(zones: int, samples: int) -> Array:
@@ -26,19 +29,26 @@ def blended(weights: Array, fills: Array) -> Array:
     return np.einsum("mt,mxt->xt", in_time(weights, fills.shape[-1]), fills)
 
 
-def fit_weights(fills: Array, truth: Array, unbiased: bool) -> Array:
+def contenders(fills: Array, truth: Array, lenient: bool) -> list[int]:
+    """The fills that are not clearly losing: those with some weight, or close to the best."""
+    products = _products(np.concatenate([fills, truth[None]]), np.ones((1, truth.shape[-1])))[0]
+    weights = _least_squares(products, list(range(len(fills))), True)
+    errors = np.diag(products)[:-1] - 2 * products[-1, :-1] + products[-1, -1]
+    close = errors <= errors.min().clip(0) * 10 ** (_CLOSE * (5 if lenient else 1) / 10)
+    return [k for k in range(len(fills)) if weights[k] > 0.03 or close[k] or k == errors.argmin()]
+
+
+def fit_weights(
+    fills: Array, truth: Array, unbiased: bool, prices: Sequence[float] | None = None
+) -> Array:
     """``weights[zone, method]`` for ``fills[method, trace, sample]``, zero for methods not needed.
 
     Weights are not negative. Unless ``unbiased``, they shrink a fill that is mostly wrong.
+    A method is needed if it adds its price in dB.
     """
-    # A few very poor traces should not decide for all.
-    errors = np.square(fills - truth).sum(axis=-1).mean(axis=0)
-    balance = (errors + np.median(errors) + 1e-30)[:, None] ** -0.25
-    stack = np.concatenate([fills, truth[None]]) * balance.astype(np.float32)
-    zones = int(np.clip(truth.shape[-1] // _ZONE_SAMPLES + 1, 2, _MOST_ZONES))
-    hats = zone_weights(zones, truth.shape[-1])
+    stack, hats = np.concatenate([fills, truth[None]]), zone_weights(_ZONES, truth.shape[-1])
     halves = np.stack([_products(stack[:, k::2], hats) for k in (0, 1)])
-    used = _needed(halves.sum(axis=(0, 1)))
+    used = _needed(halves.sum(axis=(0, 1)), prices or [0.01] * len(fills))
 
     def fit(products: Array, local: bool) -> Array:
         overall = _least_squares(products.sum(axis=0), used, unbiased)
@@ -51,7 +61,7 @@ def fit_weights(fills: Array, truth: Array, unbiased: bool) -> Array:
         pairs = ((fit(halves[k], local), stack[:, 1 - k :: 2]) for k in (0, 1))
         return sum(energy(blended(weights, half[:-1]) - half[-1]) for weights, half in pairs)
 
-    return fit(halves.sum(axis=0), decibels(crossed(False), crossed(True)) > 2 * _WORTHWHILE)
+    return fit(halves.sum(axis=0), decibels(crossed(False), crossed(True)) > _WORTHWHILE)
 
 
 def _products(stack: Array, hats: Array) -> Array:
@@ -65,25 +75,26 @@ def _least_squares(products: Array, used: list[int], unbiased: bool) -> Array:
 
     normal, right = products[np.ix_(used, used)], products[used, -1]
     errors = (np.diag(normal) - 2 * right + products[-1, -1]).clip(0)
-    # A little of each fill's own error shares the weight among fills that are nearly the same.
-    damped = normal + np.diag(0.02 * errors + 1e-9 * normal.trace() + 1e-30)
+    damped = normal + np.diag(_SHARING * errors + 1e-9 * normal.trace() + 1e-30)
     root = np.linalg.cholesky(damped)
     weights = np.zeros(len(products) - 1)
     weights[used] = nnls(root.T, np.linalg.solve(root, right))[0]
     return weights / weights.sum() if unbiased and weights.any() else weights
 
 
-def _needed(products: Array) -> list[int]:
-    """The methods that are left when those that add nothing are dropped, the last first."""
+def _needed(products: Array, prices: Sequence[float]) -> list[int]:
+    """The methods that are left when the poorest bargain is dropped, again and again."""
 
     def error(used: list[int]) -> float:
         combination = np.append(_least_squares(products, used, False), -1)
         return max(float(combination @ products @ combination), 1e-30)
 
     used = list(range(len(products) - 1))
-    least = error(used)
-    for method in reversed(used):
-        rest = [other for other in used if other != method]
-        if rest and decibels(error(rest), least) < _WORTHWHILE:
-            used = rest
+    while len(used) > 1:
+        without = {k: [other for other in used if other != k] for k in used}
+        bargains = {k: decibels(error(without[k]), error(used)) / prices[k] for k in reversed(used)}
+        poorest = min(bargains, key=bargains.__getitem__)
+        if bargains[poorest] >= 1:
+            break
+        used = without[poorest]
     return used

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from tracefill.axes import Array, Axes, Axis, shape_of
 from tracefill.declare import Ints, Par
+from tracefill.execution.calling import unit_gain
 from tracefill.execution.layout import lay_out, mask_layout
 from tracefill.execution.options import Options
-from tracefill.execution.panel import known_samples, live_peak, require_live, unit_gain
+from tracefill.execution.panel import known_samples, live_peak
 from tracefill.formats.rsf import as_array, checked_axes
 from tracefill.messages import TracefillError
 from tracefill.numerics.masks import interlace, lattice_of
@@ -109,6 +110,27 @@ def fillqc(
     """Hide live traces, refill them, and report the SNR overall, by frequency and by position.
 
     ``method`` is a command, or a function of (data, mask) that returns the filled data.
+
+    Parameters
+    ----------
+    data
+        an array with time last
+    mask
+        nonzero where traces are live; by default a trace that is all zero or all NaN is missing
+    axes
+        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
+
+    Returns
+    -------
+    A report with ``snr`` in dB, ``by_frequency`` and ``by_position``. It prints as a table.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> truth, axes = tracefill.synth("planes", n=(128, 41, 1), start=(40, 90), px=(0.6, -0.4))
+    >>> gaps, mask = tracefill.decimate(truth, missing=0.2, seed=3)
+    >>> tracefill.fillqc(gaps, mask, method="sfdipkrige", folds=2).snr > 10
+    True
     """
     values = check_values(parameters_of(fillqc), {"folds": folds, "jump": jump, "seed": seed})
     gaps, live, grid = _on_grid(data, mask, axes, values["jump"])
@@ -155,14 +177,17 @@ def _on_grid(
     if array.dtype.kind == "c":
         raise TracefillError("the data are complex; test the real traces in the time domain")
     layout = lay_out(
-        checked_axes(axes or own_axes, array.shape), array.ndim + 1, Options(jump=jump)
+        checked_axes(own_axes if axes is None else axes, array.shape),
+        array.ndim + 1,
+        Options(jump=jump),
     )
     array = array.reshape(shape_of(layout.panel)).astype(np.float32)
     given = None if mask is None else as_array(mask)[0]
     if given is not None:
         given = given.reshape(mask_layout(given.shape, layout)[0])
     live = np.asarray(known_samples(array, given).all(axis=-1))
-    require_live(bool(live.any()))
+    if not live.any():
+        raise TracefillError("there is no whole live trace to test on; check the data and mask=")
     live_peak(array, live[..., None])
     if live.sum() < FEWEST_LIVE:
         raise TracefillError(f"only {live.sum()} traces are live, too few to hide any; give more")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tracefill.axes import Array
+from tracefill.conditioning.views import Panel
 from tracefill.numerics.masks import lattice_of
 from tracefill.numerics.smoothing import smooth
 from tracefill.numerics.windows import plan_windows, region
@@ -50,10 +51,25 @@ def _patch_length(live: Array, axis: int) -> int:
     return max(1, round(usual * (1 - missing) / (1 + missing)))
 
 
-def samples_of(data: Array, live: Array, budget: int) -> list[tuple[Array, Array]]:
+def edge_folds(live: Array) -> tuple[list[Array], float]:
+    """Masks that widen each empty edge of a panel, and the share of the gaps that lie in those."""
+    folds, outside = [], np.zeros_like(live)
+    for index, step in zip(np.indices(live.shape), lattice_of(live).steps, strict=True):
+        for depth in (index, index.max() - index):
+            empty, span = depth[live].min(), np.ptp(depth[live]) + 1
+            # Chance alone leaves a few traces missing at an edge.
+            if empty >= 2 * step + 1 and (1 - live.mean()) ** (depth < empty).sum() < 0.02:
+                outside |= depth < empty
+                widths = {max(1, min(empty, span // 4) // k) for k in (1, 2)}
+                folds += [live & (depth < empty + width) for width in sorted(widths)]
+    return folds, outside.sum() / max(1, (~live).sum())
+
+
+def samples_of(panel: Panel, budget: int) -> list[Panel]:
     """The panel, or if it has more than ``budget`` samples, a few typical pieces that do not."""
+    data, live, _ = panel
     if data.size <= budget:
-        return [(data, live)]
+        return [panel]
     size = list(live.shape)
     while np.prod(size) * data.shape[-1] > budget / 2 and np.prod(size) * live.mean() > 120:
         size[int(np.argmax(size))] = max(size) * 7 // 8
@@ -62,7 +78,7 @@ def samples_of(data: Array, live: Array, budget: int) -> list[tuple[Array, Array
     usable = [p for p in pieces if live[p].sum() >= enough and data[p].any()] or pieces
     usable = [p for p in usable if not live[p].all()] or usable
     picks = {len(usable) // 3, 2 * len(usable) // 3}
-    return [(data[usable[k]].copy(), live[usable[k]].copy()) for k in sorted(picks)]
+    return [panel.part(usable[k]) for k in sorted(picks)]
 
 
 def extrapolated(live: Array) -> Array:

@@ -33,7 +33,24 @@ def require_same_shape(reference: tuple[int, ...], other: tuple[int, ...]) -> No
 def snr(reference: ArrayLike, estimate: ArrayLike, mask: ArrayLike | None = None) -> float:
     """The SNR of an estimate in dB: 10 log10(|reference|² / |reference - estimate|²).
 
-    With a mask (nonzero is live; per trace or per sample), only what was missing counts.
+    Parameters
+    ----------
+    reference
+        the true data
+    estimate
+        the data to score, of the same shape
+    mask
+        nonzero where data were live, per trace or per sample; then only the rest counts
+
+    Returns
+    -------
+    The SNR in dB, which is infinite if there is no error.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> round(tracefill.snr([[1.0, 2.0]], [[0.9, 1.8]]))
+    20
     """
     truth, guess = as_array(reference)[0], as_array(estimate)[0]
     require_same_shape(truth.shape, guess.shape)

@@ -26,7 +26,9 @@ def method_program(core: Core) -> Program:
         options, values = split_options(given)
         outputs = {name: value for name, value in values.items() if isinstance(value, Output)}
         job = Job(core, source, source.axes, mask, options, values | dict.fromkeys(outputs, True))
-        return Dataset(_pieces(job, outputs), job.axes)
+        # sfsegyout must not write a trace that was moved under its old position.
+        keys = {"tracefill_moved": job.moved} if job.moved else {}
+        return Dataset(_pieces(job, outputs), job.axes, keys=keys)
 
     traits = traits_of(core)
     declared = parameters_of(body) | method_parameters(core)

@@ -1,0 +1,182 @@
+"""Choosing a recipe, by how well the candidates refill traces that are hidden from them."""
+
+from collections.abc import Collection, Sequence
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from tracefill.axes import Array
+from tracefill.conditioning.moveout import Picks
+from tracefill.conditioning.views import Panel
+from tracefill.declare import Words
+from tracefill.messages import TracefillError, note
+from tracefill.numerics.masks import lattice_of
+from tracefill.quality import suits
+from tracefill.quality.blend import blended, contenders, fit_weights
+from tracefill.quality.candidates import checked_name
+from tracefill.quality.fade import faded, fit_factors, median_frequency
+from tracefill.quality.holdout import FEWEST_LIVE, FOLDS, edge_folds, hidden_folds, samples_of
+from tracefill.quality.levelling import importance, levelled_ratios
+from tracefill.quality.recipe import Recipe, expected, reference
+from tracefill.quality.snr import decibels, energy
+from tracefill.quality.trials import Trial, Trials
+
+# By effort: the traces to hide, in at most so many folds, of at most so many samples.
+_HIDDEN = {2: 32, 3: 128, 4: 512}
+_FOLDS = {2: 2, 3: FOLDS, 4: 2 * FOLDS}
+_TEST_SAMPLES = {2: 200_000, 3: 400_000, 4: 2_000_000}
+_FIRST_HIDDEN = 14  # traces, on which all candidates are tried before any is dropped
+# What a candidate must add for each unit of its cost, in dB, and how much more if the job is
+# many times the size of the test.
+_WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 3
+_LEAST_WEIGHT = 0.05  # Where nothing predicts, a trace of the best guess is kept.
+
+
+class Request(NamedTuple):
+    """What the user asked of sffill, and the samples in the whole job."""
+
+    methods: Words | None
+    effort: int
+    steps: Collection[str]
+    picks: Picks | None
+    samples: int
+
+
+class Choice(NamedTuple):
+    """A recipe, and what the tests showed.
+
+    ``scores`` are levelled SNRs on the hidden traces. ``surplus`` is the blend's, less what was
+    expected. ``hidden`` and ``error`` are the hidden traces of one panel and the blend's error.
+    """
+
+    recipe: Recipe
+    tested: int = 0
+    scores: tuple[tuple[str, float], ...] = ()
+    surplus: float = 0.0
+    hidden: Panel | None = None
+    error: Array | None = None
+
+
+def choose(panels: Sequence[Panel], request: Request) -> Choice:
+    """The panels are repaired, and alike."""
+    methods, effort, steps, picks, _ = request
+    given = tuple(checked_name(name, steps) for name in methods or ())
+    tests = _tests(panels, request) if effort > 1 else []
+    if not tests:
+        names = given or suits.untested(panels[0], steps, picks)
+        weights = np.full((1, len(names)), round(1 / len(names), 3))
+        return Choice(Recipe(names, weights, quick=effort == 1))
+    counts = np.cumsum([test.hidden.sum() for test in tests])
+    first = Trials(tests[: max(2, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
+    names = given
+    if not given:
+        pilots = first.run(suits.pilots(panels[0], steps, picks))
+        names = suits.candidates(panels[0], steps, picks, effort, first.scores(pilots))
+    if not (names := first.run(names)):
+        raise TracefillError("none of methods= can fill these gaps; leave methods= out")
+    scores = first.scores(names)
+    if len(first.tests) < len(tests) and not given:
+        weighted = first.weighted(names)
+        kept = contenders(weighted[:-1], weighted[-1], lattice_of(panels[0].live).is_decimated)
+        names = tuple(names[k] for k in kept)
+    trials = Trials(tests)
+    names = trials.run(names)
+    if not names:
+        raise TracefillError("no candidate can fill these gaps; name others in methods=")
+    scores |= trials.scores(names)
+    for name, score in scores.items():
+        note(f"{name}: {score:.1f} dB on hidden traces" + ", and dropped" * (name not in names))
+    large = request.samples > _LARGE_JOB * _TEST_SAMPLES[effort]
+    price = _WORTHWHILE[effort] * (_LARGE_JOB if large else 1)
+    return _fitted(trials, names, price, scores)
+
+
+def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
+    """The folds of all pieces, taken in turn. Any that imitate a missing edge come first."""
+    effort, budget = request.effort, _TEST_SAMPLES[request.effort]
+    if len(panels) > 1 and panels[0].data.size <= budget:
+        pieces = list(panels)
+    else:
+        pieces = [piece for panel in panels for piece in samples_of(panel, budget // len(panels))]
+    pieces = [p for p in pieces if p.live.sum() >= FEWEST_LIVE and p.data.any()]
+    if not pieces:
+        return []
+    folds = [hidden_folds(piece.live, seed) for seed, piece in enumerate(pieces)]
+    turns = [
+        (piece, own[k])
+        for k in range(FOLDS)
+        for piece, own in zip(pieces, folds, strict=True)
+        if k < len(own)
+    ]
+    usual = np.mean([hidden.sum() for _, hidden in turns])
+    inner = turns[: min(_FOLDS[effort], max(len(pieces), ceil(_HIDDEN[effort] / usual)))]
+    edges, beyond = edge_folds(pieces[0].live)
+    outer = [(pieces[0], hidden) for hidden in edges]
+    # Each kind of fold counts as much as the gaps that it imitates.
+    return [
+        Trial(piece, hidden, share / sum(h.sum() for _, h in kind), request.steps, request.picks)
+        for kind, share in ((outer, beyond), (inner, max(0.05, 1 - beyond)))
+        for piece, hidden in kind
+    ]
+
+
+def _fitted(
+    trials: Trials, names: tuple[str, ...], price: float, scores: dict[str, float]
+) -> Choice:
+    panel, truth, fills = trials.tests[0].panel, trials.truth, trials.fills(names)
+    # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
+    harder = lattice_of(panel.live).is_decimated
+    weighted = trials.weighted(names)
+    prices = [price * suits.cost(name, panel.live.ndim) for name in names]
+    weights = fit_weights(weighted[:-1], weighted[-1], harder, prices)
+    if harder:
+        left = energy(weighted[-1] - blended(weights, weighted[:-1]))
+        weights = _hedged(weights, names, left / (energy(weighted[-1]) + 1e-30))
+    weights = weights.round(3)
+    if weights.sum(axis=1).max() < _LEAST_WEIGHT:
+        weights = np.eye(1, len(names), int(np.argmax([scores[n] for n in names]))) * _LEAST_WEIGHT
+    # The weightiest kriging comes first, since its deviation serves the whole blend.
+    order = sorted(
+        np.flatnonzero(weights.max(axis=0) > 0),
+        key=lambda k: (reference([names[k]]) != names[k], -weights[:, k].mean()),
+    )
+    kept, blend = tuple(names[k] for k in order), blended(weights, fills)
+    deviation, frequency = (
+        trials.deviation(reference(kept)),
+        median_frequency(panel.data[panel.live]),
+    )
+    weight = importance(truth, truth - blend, trials.share)
+    factors = fit_factors(blend, deviation, frequency, truth, weight, harder).round(2)
+    softer = faded(blend, deviation, frequency, factors)
+    gained = decibels(energy((truth - blend) * weight), energy((truth - softer) * weight))
+    fade = tuple(factors.tolist()) if gained > price else None
+    error = truth - (softer if fade else blend)
+
+    # Each trace's error counts relative to its energy, or the loudest few would decide.
+    signal, noise, _ = np.square(expected(truth - error, deviation, 1)).T
+    relative = trials.share / (signal + noise + 1e-60)
+    ratio = float(np.square(error).sum(axis=1) @ relative / (noise @ relative + 1e-30))
+    _, low, high = expected(truth - error, deviation, ratio).T + 1e-30
+    measured = levelled_ratios(np.square(truth), np.square(error))
+    surplus = np.average(measured - 20 * np.log10(high / low), weights=trials.share)
+    calibration = float(f"{min(ratio, 1e6) ** (0.5 if harder else 1):.3g}")
+    return Choice(
+        Recipe(kept, weights[:, order], calibration, fade),
+        len(truth),
+        (*scores.items(), ("the blend", float(np.average(measured, weights=trials.share)))),
+        float(surplus),
+        *trials.on_first_panel(error),
+    )
+
+
+def _hedged(weights: Array, names: Sequence[str], doubt: float) -> Array:
+    """Lean towards the methods that scan for slopes, as far as the test explained nothing.
+
+    Under strong aliasing every method fails on a doubled gap, so their ranking means little.
+    """
+    scanning = np.array([suits.scans(name) for name in names])
+    if doubt < 0.1 or not scanning.any():
+        return weights
+    doubt = min(1.0, doubt)
+    return (1 - doubt) * weights + doubt * scanning / scanning.sum()
