@@ -20,7 +20,7 @@ def conditioned(fill: Fill, panel: Panel, steps: Collection[str]) -> Array:
 
 
 def on_lattice(panel: Panel, recorded: Array) -> Panel:
-    """A regular decimation made whole again, by kriging the ``recorded`` traces that were set aside.
+    """A regular decimation made whole again, by kriging the traces that were set aside.
 
     Some methods take no other gaps.
     """

@@ -14,10 +14,11 @@ from tracefill.conditioning.views import Fill, Panel
 
 # Where the median frequency is put, in cycles per sample: by a resampling that keeps all the
 # signal, and by a tight one, which gives up the top of the band to reach steeper slopes.
-_MEDIAN, _TIGHT_MEDIAN = 0.1, 0.15
+_MEDIAN, _TIGHT_MEDIAN = 0.08, 0.15
 _TOP = 0.45  # where the top of the band is put
-_TIGHT_SHARE, _WHOLE_SHARE = 0.9, 0.9995  # of the energy, below that top
-_WORTHWHILE = 0.75  # A panel that would keep more of its samples is left as it is.
+_TIGHT_SHARE, _WHOLE_SHARE = 0.9, 0.9999  # of the energy, below that top
+# A panel that would keep more than this share of its samples is left as it is.
+_WORTHWHILE, _TIGHT_WORTHWHILE = 0.6, 0.75
 _FEWEST = 32  # samples
 _BAND_EDGES = 0.7, 1.6  # over the median frequency
 
@@ -55,11 +56,12 @@ def resampled(fill: Fill, panel: Panel, tight: bool = False) -> Array:
     traces, time = panel.data[panel.live], panel.axes[-1]
     median, top = band_quantiles(traces, [0.5, _TIGHT_SHARE])
     ratio = median / (_TIGHT_MEDIAN if tight else _MEDIAN)
-    if ratio < _WORTHWHILE:
+    most = _TIGHT_WORTHWHILE if tight else _WORTHWHILE
+    if ratio < most:
         ratio = max(ratio, (top if tight else _signal_top(traces)) / _TOP)
     del traces
     samples = next_fast_len(max(_FEWEST, round(time.n * ratio)), real=True)
-    if samples > _WORTHWHILE * time.n:
+    if samples > most * time.n:
         return fill(panel)
     step = time.d * time.n / samples
     axes = (*panel.axes[:-1], time._replace(d=step, o=time.o + (step - time.d) / 2))

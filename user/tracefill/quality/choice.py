@@ -16,7 +16,14 @@ from tracefill.quality import suits
 from tracefill.quality.blend import blended, contenders, fit_weights
 from tracefill.quality.candidates import checked_name
 from tracefill.quality.fade import faded, fit_factors, median_frequency
-from tracefill.quality.holdout import FEWEST_LIVE, FOLDS, edge_folds, hidden_folds, samples_of
+from tracefill.quality.holdout import (
+    FEWEST_LIVE,
+    FOLDS,
+    edge_folds,
+    extrapolated,
+    hidden_folds,
+    samples_of,
+)
 from tracefill.quality.levelling import importance, levelled_ratios
 from tracefill.quality.recipe import Recipe, expected, reference
 from tracefill.quality.snr import decibels, energy
@@ -30,6 +37,7 @@ _FIRST_HIDDEN = 14  # traces, on which all candidates are tried before any is dr
 # What a candidate must add for each unit of its cost, in dB, and how much more if the job is
 # many times the size of the test.
 _WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 3
+_TRUSTED = 0.1  # A decimation's test ranks the candidates if it leaves less than this unexplained.
 _LEAST_WEIGHT = 0.05  # Where nothing predicts, a trace of the best guess is kept.
 
 
@@ -71,6 +79,7 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
     first = Trials(tests[: max(2, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
     names = given
     if not given:
+        steps = suits.useful_steps(tests[0].panel, steps)
         pilots = first.run(suits.pilots(panels[0], steps, picks))
         names = suits.candidates(panels[0], steps, picks, effort, first.scores(pilots))
     if not (names := first.run(names)):
@@ -111,13 +120,16 @@ def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
     ]
     usual = np.mean([hidden.sum() for _, hidden in turns])
     inner = turns[: min(_FOLDS[effort], max(len(pieces), ceil(_HIDDEN[effort] / usual)))]
-    edges, beyond = edge_folds(pieces[0].live)
-    outer = [(pieces[0], hidden) for hidden in edges]
-    # Each kind of fold counts as much as the gaps that it imitates.
+    folds = [(pieces[0], hidden) for hidden in edge_folds(pieces[0].live)] + inner
+    # Hidden traces beyond the live ones count as much as such gaps do, and so do the rest.
+    beyond = sum(extrapolated(p.live).sum() for p in pieces)
+    beyond = np.clip(beyond / max(1, sum((~p.live).sum() for p in pieces)), 0.002, 0.95)
+    outside = [extrapolated(piece.live & ~hidden)[hidden] for piece, hidden in folds]
+    among = np.concatenate(outside)
+    shares = beyond / max(1, among.sum()), (1 - beyond) / max(1, (~among).sum())
     return [
-        Trial(piece, hidden, share / sum(h.sum() for _, h in kind), request.steps, request.picks)
-        for kind, share in ((outer, beyond), (inner, max(0.05, 1 - beyond)))
-        for piece, hidden in kind
+        Trial(*fold, np.where(out, *shares), request.steps, request.picks)
+        for fold, out in zip(folds, outside, strict=True)
     ]
 
 
@@ -130,9 +142,9 @@ def _fitted(
     weighted = trials.weighted(names)
     prices = [price * suits.cost(name, panel.live.ndim) for name in names]
     weights = fit_weights(weighted[:-1], weighted[-1], harder, prices)
-    if harder:
-        left = energy(weighted[-1] - blended(weights, weighted[:-1]))
-        weights = _hedged(weights, names, left / (energy(weighted[-1]) + 1e-30))
+    doubt = energy(weighted[-1] - blended(weights, weighted[:-1])) / (energy(weighted[-1]) + 1e-30)
+    if harder and doubt > _TRUSTED:
+        weights = _hedged(weights, names, min(1.0, doubt))
     weights = weights.round(3)
     if weights.sum(axis=1).max() < _LEAST_WEIGHT:
         weights = np.eye(1, len(names), int(np.argmax([scores[n] for n in names]))) * _LEAST_WEIGHT
@@ -150,7 +162,7 @@ def _fitted(
     factors = fit_factors(blend, deviation, frequency, truth, weight, harder).round(2)
     softer = faded(blend, deviation, frequency, factors)
     gained = decibels(energy((truth - blend) * weight), energy((truth - softer) * weight))
-    fade = tuple(factors.tolist()) if gained > price else None
+    fade = tuple(factors.tolist()) if gained > price and (doubt > _TRUSTED or not harder) else None
     error = truth - (softer if fade else blend)
 
     # Each trace's error counts relative to its energy, or the loudest few would decide.
@@ -176,7 +188,6 @@ def _hedged(weights: Array, names: Sequence[str], doubt: float) -> Array:
     Under strong aliasing every method fails on a doubled gap, so their ranking means little.
     """
     scanning = np.array([suits.scans(name) for name in names])
-    if doubt < 0.1 or not scanning.any():
+    if not scanning.any():
         return weights
-    doubt = min(1.0, doubt)
     return (1 - doubt) * weights + doubt * scanning / scanning.sum()

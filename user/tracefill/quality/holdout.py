@@ -51,18 +51,17 @@ def _patch_length(live: Array, axis: int) -> int:
     return max(1, round(usual * (1 - missing) / (1 + missing)))
 
 
-def edge_folds(live: Array) -> tuple[list[Array], float]:
-    """Masks that widen each empty edge of a panel, and the share of the gaps that lie in those."""
-    folds, outside = [], np.zeros_like(live)
+def edge_folds(live: Array) -> list[Array]:
+    """Masks that widen each empty edge of a panel, such as the missing near offsets."""
+    folds = []
     for index, step in zip(np.indices(live.shape), lattice_of(live).steps, strict=True):
         for depth in (index, index.max() - index):
             empty, span = depth[live].min(), np.ptp(depth[live]) + 1
             # Chance alone leaves a few traces missing at an edge.
             if empty >= 2 * step + 1 and (1 - live.mean()) ** (depth < empty).sum() < 0.02:
-                outside |= depth < empty
                 widths = {max(1, min(empty, span // 4) // k) for k in (1, 2)}
                 folds += [live & (depth < empty + width) for width in sorted(widths)]
-    return folds, outside.sum() / max(1, (~live).sum())
+    return folds
 
 
 def samples_of(panel: Panel, budget: int) -> list[Panel]:

@@ -7,7 +7,7 @@ from tracefill.axes import Array
 _WINDOWS = 8  # to a trace, in which its level is taken
 _FLOOR = 0.01  # of a trace's mean power, below which it is silent rather than quiet
 _FITTING_FLOOR = 0.1  # Weights fitted to silence would spoil the events.
-_CAP = 2  # The best traces count no more than they would with this many times the mean error.
+_CAP = 2  # The best traces count no more than they would with this many times the usual error.
 _TINY = 1e-30
 
 
@@ -41,7 +41,7 @@ def importance(truth: Array, error: Array, share: Array) -> Array:
     weight = 1 / level(power, _FITTING_FLOOR)
     weight /= (power * weight).sum(axis=1, keepdims=True) + _TINY
     by_trace = (lost * weight).sum(axis=1, keepdims=True)
-    weight *= share[:, None] / (by_trace + _CAP * by_trace.mean() + _TINY)
+    weight *= share[:, None] / (by_trace + _CAP * np.median(by_trace) + _TINY)
     weight /= (lost * weight).sum() + _TINY
     plain = lost.sum(axis=1) * share + _TINY
     evenness = plain.sum() ** 2 / (np.square(plain).sum() * share.sum() ** 2 / (share**2).sum())

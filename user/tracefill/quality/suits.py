@@ -10,11 +10,13 @@ from tracefill.conditioning.moveout import Picks, offsets_of
 from tracefill.conditioning.sorting import has_full_gathers, source_moves, twice_centre
 from tracefill.conditioning.views import Panel
 from tracefill.numerics.masks import lattice_of
-from tracefill.quality.candidates import is_allowed
+from tracefill.quality.candidates import Fills, is_allowed
+from tracefill.quality.recipe import expected
 
 _PLAIN, _GAINED, _FLATTENED = "dipkrige", "dipkrige-narrow/agc", "dipkrige/moveout"
 _CLOSE = 0.5  # dB, within which the gained pilot is as good as the plain one
 _CLEAR = 0.5  # dB, by which a view must win for the other methods to be seen through it
+_CLEAN = 8  # times its error, the amplitude of a fill that needs no gain: 18 dB
 _UNEVEN = 0.5  # nepers rms, in the traces' amplitudes, that mark ungained data
 # Times relative to plain kriging's, as measured on the benchmark's gathers and on its cubes.
 _COSTS = {"rnapef": (1.5, 3), "eigfill": (1.5, 3), "dipkrige+rnapef": (1, 1.5), "spftxy": (2, 3)}
@@ -40,6 +42,21 @@ def untested(panel: Panel, steps: Collection[str], picks: Picks | None) -> tuple
     views += "/agc" * bool("gain" in steps and (uneven or decay(traces) is not None))
     names = ["dipkrige", "dipkrige+rnapef"] if panel.live.ndim == 1 else ["dipkrige"]
     return tuple(name + views for name in (["eigfill"] if panel.live.ndim > 2 else names))
+
+
+def useful_steps(panel: Panel, steps: Collection[str]) -> Collection[str]:
+    """The steps whose views are worth testing.
+
+    With a trace hidden from a clean decimation, aliases leak into the silence between events.
+    A gain hides that leak and wins the test, but in the real gaps it only distorts the events.
+    """
+    if "gain" not in steps or not lattice_of(panel.live).is_decimated or panel.live.ndim > 2:
+        return steps
+    filled, deviation = Fills(panel, steps, None).make(_PLAIN)[:, ~panel.live]
+    signal, error, _ = expected(filled, deviation, 1).T
+    if np.median(signal - _CLEAN * error) <= 0:
+        return steps
+    return [step for step in steps if step != "gain"]
 
 
 def pilots(panel: Panel, steps: Collection[str], picks: Picks | None) -> list[str]:

@@ -16,10 +16,13 @@ from tracefill.quality.snr import decibels, energy
 
 
 class Trial:
-    """One fold. ``made`` holds each candidate's layers on the hidden traces, or None if it failed."""
+    """One fold. ``share`` says how much each hidden trace counts.
+
+    ``made`` has each candidate's layers on the hidden traces, or None if it failed.
+    """
 
     def __init__(
-        self, panel: Panel, hidden: Array, share: float, steps: Collection[str], picks: Picks | None
+        self, panel: Panel, hidden: Array, share: Array, steps: Collection[str], picks: Picks | None
     ) -> None:
         self.panel, self.hidden, self.share = panel, hidden, share
         self._fills = partial(Fills, steps=steps, picks=picks)
@@ -42,7 +45,7 @@ class Trials:
     def __init__(self, tests: Sequence[Trial]) -> None:
         self.tests = tests
         self.truth = np.concatenate([test.panel.data[test.hidden] for test in tests])
-        share = np.concatenate([np.full(test.hidden.sum(), test.share) for test in tests])
+        share = np.concatenate([test.share for test in tests])
         # A silent trace has no SNR.
         self.share = share * self.truth.any(axis=1) + 1e-9 * share
 
