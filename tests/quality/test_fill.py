@@ -46,15 +46,17 @@ def test_weights_follow_the_better_fill_in_time_and_drop_a_useless_one():
 
 def test_the_printed_command_and_expectation_hold():
     tracefill.write("gaps.rsf", TRUTH * LIVE[:, None])
-    said = shell("sffill < gaps.rsf confidence=c.rsf > a.rsf").stderr
+    said = shell("sffill < gaps.rsf confidence=c.rsf recipe=recipe.txt > a.rsf").stderr
     filled, confidence = tracefill.read("a.rsf")[0], tracefill.read("c.rsf")[0]
     true = tracefill.snr(TRUTH, filled, LIVE)
     assert true > tracefill.snr(TRUTH, linear(TRUTH, LIVE), LIVE) + 1
     assert float(re.search(r"expected SNR.*: (\S+) dB", said)[1]) == pytest.approx(true, abs=1.5)
     assert (confidence[LIVE] == 1).all()
     assert confidence[~LIVE].mean() == pytest.approx(1 - 10 ** (-true / 10), abs=0.04)
-    again = shell(re.search(r"chose: (.*)", said)[1] + " < gaps.rsf > b.rsf")
-    assert again.stderr == "" and Path("a.rsf@").read_bytes() == Path("b.rsf@").read_bytes()
+    assert "weights=" not in said and len(said.splitlines()) <= 3 + ("compiling" in said)
+    for command in Path("recipe.txt").read_text().strip(), "sffill par=recipe.txt":
+        again = shell(command + " < gaps.rsf > b.rsf")
+        assert again.stderr == "" and Path("a.rsf@").read_bytes() == Path("b.rsf@").read_bytes()
 
 
 def test_it_warns_of_extrapolation_and_of_gaps_best_left():

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from functools import partial
 
 from tracefill.axes import Array
-from tracefill.conditioning.gain import gained, undecayed
+from tracefill.conditioning.gain import gained, without_decay
 from tracefill.conditioning.sampling import resampled
-from tracefill.conditioning.views import Fill, Panel, View, through
+from tracefill.conditioning.views import Fill, Panel
 from tracefill.numerics.masks import lattice_of
 
 # The gain's window, in dominant periods. Shorter ones suit noisy records, longer ones clean data.
@@ -15,8 +15,12 @@ _PERIODS = 2.4
 
 def conditioned(fill: Fill, panel: Panel, steps: Collection[str]) -> Array:
     """The layers of a fill inside the gain and the resampling, as far as they are in ``steps``."""
-    views: list[View] = [undecayed, partial(gained, periods=_PERIODS)] * ("gain" in steps)
-    return through(views + [resampled] * ("sampling" in steps), fill)(panel)
+    if "sampling" in steps:
+        fill = partial(resampled, fill)
+    if "gain" not in steps:
+        return fill(panel)
+    panel, scale = without_decay(panel)
+    return gained(fill, panel, _PERIODS) * scale
 
 
 def on_lattice(panel: Panel, recorded: Array) -> Panel:

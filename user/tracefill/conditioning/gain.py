@@ -89,10 +89,7 @@ def envelope(panel: Panel, periods: float) -> Array:
 
 def gained(fill: Fill, panel: Panel, periods: float) -> Array:
     """Fill with each trace divided by its rms in a window of so many dominant periods."""
-    return _divided(fill, panel, envelope(panel, periods))
-
-
-def _divided(fill: Fill, panel: Panel, scale: Array) -> Array:
+    scale = envelope(panel, periods)
     level = panel.data / scale
     peak = np.abs(level).max() or np.float32(1)
     level /= peak
@@ -120,7 +117,14 @@ def decay(traces: Array) -> Array | None:
     return ((times / samples) ** -power).astype(np.float32) if power >= _LEAST_POWER else None
 
 
-def undecayed(fill: Fill, panel: Panel) -> Array:
-    """Fill without the decay that all traces share, which would mislead every other measure."""
+def without_decay(panel: Panel) -> tuple[Panel, Array]:
+    """The panel without the decay that all traces share, and what puts it back.
+
+    A steep decay would mislead every other measure of the data.
+    """
     scale = decay(panel.data[panel.live])
-    return fill(panel) if scale is None else _divided(fill, panel, scale)
+    if scale is None:
+        return panel, np.ones(1, np.float32)
+    level = panel.data / scale
+    peak = np.abs(level).max()
+    return panel.holding(level / peak), scale * peak

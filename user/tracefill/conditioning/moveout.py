@@ -17,6 +17,7 @@ _STEEPEST = 1.25  # periods a trace: the slope of the slowest wave that is sough
 _TRIALS = 96  # slownesses
 _ZONES = 24  # of time, in the scan
 _MOST_STRETCH = 2.0
+_PAIRS, _FLAT = 128, 0.2  # neighbours in offset, and the correlation that flat events give them
 _CHUNK = 256  # traces that are moved at once
 
 Picks = tuple[Sequence[float], Sequence[float] | None]
@@ -37,11 +38,25 @@ def offsets_of(panel: Panel) -> tuple[Array, float] | None:
     return None
 
 
-def scan_slowness(panel: Panel, offsets: Array, spacing: float) -> tuple[Array, float]:
+def is_binned_with_moveout(panel: Panel) -> bool:
+    """Whether a prestack volume's traces fail to line up from one offset bin to the next."""
+    which = offset_axes(panel.axes)
+    if panel.live.ndim < 3 or not which:
+        return False
+    offsets, alike = distances(panel.axes, which), []
+    for axis in which:
+        data, live, far = (np.moveaxis(a, axis, 0) for a in (panel.data, panel.live, offsets))
+        pairs = np.argwhere(live[1:] & live[:-1] & ~np.isclose(far[1:], far[:-1]))
+        for pair in map(tuple, pairs[:: 1 + len(pairs) // _PAIRS]):
+            one, other = data[1:][pair], data[:-1][pair]
+            alike.append(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-30))
+    return len(alike) >= _PAIRS // 8 and float(np.mean(alike)) < _FLAT
+
+
+def scan_slowness(panel: Panel, offsets: Array, spacing: float) -> Array:
     """The slowness at each time, in samples per unit of offset, that stacks the near traces best.
 
-    It is a straight line in time, which no single event can bend. Also returns the power of
-    that stack over the power of the stack with no moveout.
+    It is a straight line in time, which no single event can bend.
     """
     # Only along the offset axes are the traces one gather.
     across = [k for k in range(offsets.ndim) if not np.ptp(offsets, axis=k).any()]
@@ -68,8 +83,7 @@ def scan_slowness(panel: Panel, offsets: Array, spacing: float) -> tuple[Array, 
     lines = np.rint(np.linspace(top, bottom, len(zones), axis=1)).astype(int)
     totals = power[lines, np.arange(len(zones))].sum(axis=1)
     best = int(np.argmax(totals))
-    slowness = np.linspace(trials[top[best]], trials[bottom[best]], samples)
-    return slowness, float(totals[best] / (totals[0] + 1e-30))
+    return np.linspace(trials[top[best]], trials[bottom[best]], samples)
 
 
 def _start(panel: Panel) -> float:
@@ -90,7 +104,7 @@ def flattened(fill: Fill, panel: Panel, picks: Picks | None = None) -> Array:
         offsets = distances(panel.axes, offset_axes(panel.axes) or [panel.live.ndim - 1])
         slowness = 1 / (velocity_function(time, *picks) * time.d)
     elif found := offsets_of(panel):
-        offsets, slowness = found[0], scan_slowness(panel, *found)[0]
+        offsets, slowness = found[0], scan_slowness(panel, *found)
     else:
         return fill(panel)
     distinct, which = np.unique(offsets, return_inverse=True)

@@ -77,7 +77,7 @@ def mirrored(fill: Fill, panel: Panel) -> Array:
     if not one_sided:
         axes = (panel.axes[0]._replace(n=2, label=""), *panel.axes)
         return fill(Panel(data, live, axes))[:, 0]
-    longer = panel.holding(np.where(live[0, :, None], data[0], data[1]), live.any(axis=0))
+    longer = panel.holding(np.where(live[0, :, None], data[0], data[1]), live[0] | live[1])
     return fill(longer)[:, -index[0] :][:, :count]
 
 

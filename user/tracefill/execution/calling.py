@@ -15,8 +15,8 @@ from tracefill.parameters import parameters_of
 
 Sides = dict[str, tuple[Array, Axes]]
 
-# Side outputs that no user names, with a row for each trace. A run sums them up at its end.
-FOUND, TALLY = "_found", "_tally"
+# Side outputs that no user names, mostly with a row for each trace. A run sums them up at its end.
+FOUND, TALLY, MOVEOUT = "_found", "_tally", "_moveout"
 
 
 class Called(NamedTuple):
@@ -58,8 +58,18 @@ def scaled_values(core: Core, values: dict[str, Any], gain: float) -> dict[str, 
 def call(core: Core, panel: Panel, values: dict[str, Any], gain: float) -> Called:
     """Fill a panel whose samples are ``gain`` times the data's."""
     steps = steps_of(core, values)
-    if not steps:
-        return _bare(core, panel, values, gain, steps)
+    called = (_repaired if steps else _bare)(core, panel, values, gain, steps)
+    if panel.live.ndim > 2 and not values.get("vnmo"):
+        from tracefill.conditioning.moveout import is_binned_with_moveout
+
+        if is_binned_with_moveout(panel):
+            called.sides[MOVEOUT] = np.ones(1), (Axis(1),)
+    return called
+
+
+def _repaired(
+    core: Core, panel: Panel, values: dict[str, Any], gain: float, steps: Collection[str]
+) -> Called:
     from tracefill.conditioning.around import on_lattice
     from tracefill.conditioning.repair import EDIT_COLUMNS, repair
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from tracefill.axes import Array, Axes
 from tracefill.conditioning.views import Panel
-from tracefill.execution.calling import FOUND, TALLY, unit_gain
+from tracefill.execution.calling import FOUND, MOVEOUT, TALLY, unit_gain
 from tracefill.execution.panel import live_peak, unit_scaled, whole_traces
 from tracefill.execution.tasks import Outcome
-from tracefill.messages import report
+from tracefill.messages import report, warn
 
 # Given a panel's number and a way to choose its parameters, returns them.
 Chooser = Callable[[int, Callable[[], dict[str, Any]]], dict[str, Any]]
@@ -56,11 +56,13 @@ class Ledger:
     def __init__(self, director: Director | None, wants_edits: bool) -> None:
         self._director, self._wants_edits = director, wants_edits
         self._found: list[Array] = []
+        self._moveout = False
 
     def enter(self, panel: int, where: tuple[slice, ...], known: Array, outcome: Outcome) -> None:
         """``where`` starts at the outcome's first trace, and may end before its last."""
         own = tuple(slice(part.stop - part.start) for part in where)
         found, tally = (outcome.sides.pop(name, None) for name in (FOUND, TALLY))
+        self._moveout |= outcome.sides.pop(MOVEOUT, None) is not None
         if found and self._wants_edits:
             outcome.sides["edits"] = found
         if found:
@@ -71,6 +73,11 @@ class Ledger:
             self._director.observe(Finished(panel, where, live, outcome.filled[own], *rows))
 
     def close(self) -> dict[str, str]:
+        if self._moveout:
+            warn(
+                "the traces do not line up along offset, as if they were binned with their "
+                "moveout; binning loses the true offsets, so use sfregularize on the unbinned traces"
+            )
         found = ""
         if self._found:
             from tracefill.conditioning.repair import summary

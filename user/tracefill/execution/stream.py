@@ -82,7 +82,7 @@ class LineStream:
         def scaled() -> Iterator[tuple[Array, Array]]:
             for data, known in chain((first.popleft() for _ in range(len(first))), lines):
                 taken.append((data, known))
-                yield contract.unit_scaled(data, known, gain), known.any(axis=-1)
+                yield contract.unit_scaled(data, known, gain), np.asarray(known.any(axis=-1))
 
         stream, rewrite = traits_of(core).stream, contract.rewrites_live(core, values)
         assert stream is not None

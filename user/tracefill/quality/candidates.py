@@ -12,7 +12,7 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.threads import parallel_map
-from tracefill.conditioning.gain import gained, undecayed
+from tracefill.conditioning.gain import gained
 from tracefill.conditioning.moveout import Picks, flattened
 from tracefill.conditioning.sampling import in_bands, resampled
 from tracefill.conditioning.sorting import by_gathers, by_offset, mirrored
@@ -47,7 +47,9 @@ def _kriging(panel: Panel, shape: Callable[[Array], dict[str, Any]]) -> Array:
 
     def one(index: tuple[int, ...]) -> None:
         if live[index].any():
-            layers[:, *index] = krige_panel(data[index], live[index], **shape(live[index]))
+            layers[0][index], layers[1][index] = krige_panel(
+                data[index], live[index], **shape(live[index])
+            )
 
     parallel_map(one, np.ndindex(live.shape[:-2]))
     return layers
@@ -122,8 +124,7 @@ class Fills:
         method, *names = name.split("/")
         own = {"dipkrige": self._kept_kriging, _CHAIN: self._chain}
         fill = {**_KRIGINGS, **_OTHERS, **own}[method]
-        layers = through(self._views(names), partial(_guarded, name, fill))(self.panel)
-        return layers
+        return through(self._views(names), partial(_guarded, name, fill))(self.panel)
 
     def _views(self, names: list[str]) -> list[View]:
         views = [
@@ -134,11 +135,15 @@ class Fills:
             # A gain evens out the band, and so comes first. NMO stretches it, and comes later.
             place = names.index("moveout") if "moveout" in names else len(names)
             views.insert(place, partial(resampled, tight="agc" in names[:place]))
-        return [undecayed] * ("gain" in self._steps) + views
+        return views
 
     def _kept_kriging(self, panel: Panel) -> Array:
         """The chain builds on kriging's fill in the same view, which is made only once."""
-        key = repr(panel.axes).encode() + sha1(panel.data).digest() + panel.live.tobytes()
+        key = (
+            repr(panel.axes).encode()
+            + sha1(np.ascontiguousarray(panel.data).data).digest()
+            + panel.live.tobytes()
+        )
         if key not in self._kriged:
             self._kriged[key] = self._krige(panel)
         return self._kriged[key]

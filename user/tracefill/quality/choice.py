@@ -111,11 +111,11 @@ def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
     pieces = [p for p in pieces if p.live.sum() >= FEWEST_LIVE and p.data.any()]
     if not pieces:
         return []
-    folds = [hidden_folds(piece.live, seed) for seed, piece in enumerate(pieces)]
+    dealt = [hidden_folds(piece.live, seed) for seed, piece in enumerate(pieces)]
     turns = [
         (piece, own[k])
         for k in range(FOLDS)
-        for piece, own in zip(pieces, folds, strict=True)
+        for piece, own in zip(pieces, dealt, strict=True)
         if k < len(own)
     ]
     usual = np.mean([hidden.sum() for _, hidden in turns])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracefill.axes import Array, shape_of
-from tracefill.conditioning.gain import log_envelope
+from tracefill.conditioning.gain import log_envelope, without_decay
 from tracefill.conditioning.repair import repair
 from tracefill.conditioning.views import Panel
 from tracefill.execution.direction import Finished
@@ -137,7 +137,8 @@ class FillDirector:
 
     def _repaired(self, panel: Panel) -> Panel:
         repaired = repair(panel.data, panel.live, self._request.steps)
-        return panel.holding(repaired.data / (np.abs(repaired.data).max() or 1), repaired.usable)
+        panel = panel.holding(repaired.data / (np.abs(repaired.data).max() or 1), repaired.usable)
+        return without_decay(panel)[0] if "gain" in self._request.steps else panel
 
     def _command(self, values: dict[str, Any]) -> str:
         own = {key: self._values[key] for key in ("vnmo", "tnmo", "replace") if self._values[key]}

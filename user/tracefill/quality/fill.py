@@ -8,6 +8,7 @@ import numpy as np
 
 from tracefill.axes import Array, Axes, seismic_axes
 from tracefill.compiled.threads import thread_count
+from tracefill.conditioning.gain import without_decay
 from tracefill.conditioning.views import Panel
 from tracefill.declare import Floats, Par, Side, Sink, Traits, Words, method
 from tracefill.quality.candidates import NAMES, VIEWS, Fills
@@ -106,12 +107,13 @@ def fill(
     picks = (vnmo, tnmo) if vnmo else None
     filled, amplitudes = data.copy(), np.zeros((*live.shape, 3), np.float32)
     if not live.all():
+        level, scale = without_decay(panel) if "gain" in steps else (panel, np.ones(1, np.float32))
         if weights:
             chosen = given_recipe(methods, weights, calibration, fade, effort, steps)
         else:  # The director saw no gaps here, and these are traces that were set aside.
-            chosen = choose([panel], Request(methods, effort, steps, picks, data.size)).recipe
-        fills = Fills(panel, steps, picks, chosen.quick)
-        filled, amplitudes[~live] = apply(chosen, fills, bool(confidence or tally))
+            chosen = choose([level], Request(methods, effort, steps, picks, data.size)).recipe
+        fills = Fills(level, steps, picks, chosen.quick)
+        filled[~live], amplitudes[~live] = apply(chosen, fills, scale)
     if confidence:
         confidence(confidence_of(amplitudes, live), panel.axes[:-1])
     if tally:

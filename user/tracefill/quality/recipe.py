@@ -70,8 +70,8 @@ def reference(methods: Words) -> str:
     return "/".join(["dipkrige", *views])
 
 
-def apply(recipe: Recipe, fills: Fills, with_errors: bool) -> tuple[Array, Array]:
-    """The filled panel and, if asked for, three amplitudes for each missing trace.
+def apply(recipe: Recipe, fills: Fills, scale: Array) -> tuple[Array, Array]:
+    """The missing traces times ``scale``, and three amplitudes for each.
 
     They are those of the fill and of its expected error, and the latter times the expected
     levelled signal-to-noise ratio.
@@ -91,17 +91,14 @@ def apply(recipe: Recipe, fills: Fills, with_errors: bool) -> tuple[Array, Array
         deviation = layers[1][gaps] if name == guide else deviation
         del layers
     amplitudes = np.zeros((len(blend), 3), np.float32)
-    if recipe.fade or with_errors:
-        deviation = fills.make(guide)[1][gaps] if deviation is None else deviation
-        frequency = median_frequency(data[live])
-        count = max(1, _CHUNK_SAMPLES // data.shape[-1])
-        for part in (slice(first, first + count) for first in range(0, len(blend), count)):
-            if recipe.fade:
-                blend[part] = faded(blend[part], deviation[part], frequency, np.array(recipe.fade))
-            amplitudes[part] = expected(blend[part], deviation[part], recipe.calibration)
-    filled = data.copy()
-    filled[gaps] = blend
-    return filled, amplitudes
+    deviation = fills.make(guide)[1][gaps] if deviation is None else deviation
+    frequency, count = median_frequency(data[live]), max(1, _CHUNK_SAMPLES // data.shape[-1])
+    for part in (slice(first, first + count) for first in range(0, len(blend), count)):
+        if recipe.fade:
+            blend[part] = faded(blend[part], deviation[part], frequency, np.array(recipe.fade))
+        blend[part] *= scale
+        amplitudes[part] = expected(blend[part], deviation[part] * scale, recipe.calibration)
+    return blend, amplitudes
 
 
 def expected(blend: Array, deviation: Array, calibration: float) -> Array:

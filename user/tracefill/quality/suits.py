@@ -5,7 +5,6 @@ from math import prod
 
 import numpy as np
 
-from tracefill.conditioning.gain import decay
 from tracefill.conditioning.moveout import Picks, offsets_of
 from tracefill.conditioning.sorting import has_full_gathers, source_moves, twice_centre
 from tracefill.conditioning.views import Panel
@@ -39,7 +38,7 @@ def untested(panel: Panel, steps: Collection[str], picks: Picks | None) -> tuple
     amplitudes = np.sqrt(np.square(traces).mean(axis=1))
     uneven = amplitudes.any() and np.log(amplitudes[amplitudes > 0]).std() > _UNEVEN
     views = "/moveout" * bool(picks)
-    views += "/agc" * bool("gain" in steps and (uneven or decay(traces) is not None))
+    views += "/agc" * bool("gain" in steps and uneven)
     names = ["dipkrige", "dipkrige+rnapef"] if panel.live.ndim == 1 else ["dipkrige"]
     return tuple(name + views for name in (["eigfill"] if panel.live.ndim > 2 else names))
 
