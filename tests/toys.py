@@ -1,5 +1,6 @@
 """Methods whose right answer is plain, for testing what runs them."""
 
+from types import SimpleNamespace
 from typing import Annotated
 
 import numpy as np
@@ -21,6 +22,8 @@ def toy_core(work, dims=5, **traits):
         live,
         *,
         axes,
+        steps=(),
+        tally=None,
         level: Annotated[float | None, Par("an amplitude", scales=1)] = None,
         hint: Annotated[Array | None, Side("per trace", grid="trace")] = None,
         echo: Annotated[Sink | None, Side("per trace", grid="trace")] = None,
@@ -30,6 +33,16 @@ def toy_core(work, dims=5, **traits):
         return work(data, live, axes, level=level, hint=hint, echo=echo, summary=summary)
 
     return core
+
+
+def choosing(choose):
+    """A director whose only part is ``choose(samples)``."""
+    return lambda *_: SimpleNamespace(
+        choose=lambda panel, samples, of_blocks: choose(list(samples)),
+        adopt=lambda *_: None,
+        observe=lambda _: None,
+        finish=lambda _: {},
+    )
 
 
 def ramp(axes):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import tracefill
 from support import plane_waves, random_mask, refusal, shell
-from toys import place_filler, ramp, toy
+from toys import choosing, place_filler, ramp, toy
 from tracefill import TracefillError, TracefillWarning
 from tracefill.axes import seismic_axes
 from tracefill.compiled.threads import thread_count
@@ -120,12 +120,14 @@ def test_threads_give_way_to_memory_and_leave_the_plan_alone():
 def test_parameters_are_chosen_once_on_a_few_blocks():
     samples = []
 
-    def prepare(pairs, **_):
-        samples.append(len(pairs))
-        return {"level": float(max(data.max() for data, _ in pairs))}
+    def choose(blocks):
+        samples.append(len(blocks))
+        return {"level": 300.0, "condition": ("n",)}
 
     mask = random_mask((50, 50))
-    filled = toy(place_filler, prepare=prepare)(np.full((50, 50, 2), 300.0), mask, block=12)
+    filled = toy(place_filler, director=choosing(choose))(
+        np.full((50, 50, 2), 300.0), mask, block=12
+    )
     assert samples == [3]
     assert np.allclose(filled[~mask], 300 * ramp(seismic_axes((50, 50, 2)))[~mask])
 

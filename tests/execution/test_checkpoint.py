@@ -6,7 +6,7 @@ import pytest
 
 import tracefill
 from support import plane_waves, random_mask, refusal, shell
-from toys import place_filler, toy
+from toys import choosing, place_filler, toy
 from tracefill import TracefillError
 
 DATA, MASK = plane_waves((30, 40, 8)), random_mask((30, 40))
@@ -45,11 +45,11 @@ def test_a_damaged_block_is_made_again():
 
 def test_a_resumed_run_keeps_the_parameters_first_chosen():
     levels = iter([0.25, 0.5])
-    traits = {"prepare": lambda pairs, **_: {"level": next(levels)}}
+    traits = {"director": choosing(lambda _: {"level": next(levels), "condition": ("n",)})}
     with pytest.raises(KeyboardInterrupt):
         counted([], stop_at=3, **traits)(DATA, MASK, **RUN)
     resumed = counted([], **traits)(DATA, MASK, **RUN)
-    expected = toy(place_filler, prepare=lambda pairs, **_: {"level": 0.25})(DATA, MASK, block=16)
+    expected = toy(place_filler)(DATA, MASK, block=16, level=0.25)
     assert np.array_equal(resumed, expected)
 
 

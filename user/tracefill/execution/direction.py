@@ -76,7 +76,7 @@ class Ledger:
         if self._moveout:
             warn(
                 "the traces do not line up along offset, as if they were binned with their "
-                "moveout; binning loses the true offsets, so use sfregularize on the unbinned traces"
+                "moveout; binning loses the true offsets, so give sfregularize the unbinned traces"
             )
         found = ""
         if self._found:
