@@ -21,6 +21,7 @@ from tracefill.formats.segy import Survey
 from tracefill.messages import TracefillError as TracefillError
 from tracefill.messages import TracefillWarning as TracefillWarning
 from tracefill.quality.fillqc import Report
+from tracefill.quality.regularize import Regularized
 from typing import Any
 from typing import Literal
 from typing import Protocol
@@ -33,7 +34,8 @@ import os
 __version__: str
 __all__ = ['Axis', 'TracefillError', 'TracefillWarning', 'decimate', 'dipkrige', 'eigfill', 'fill',
     'fillqc', 'fkpocs', 'fxspitz', 'gfki', 'helixspef', 'peffill', 'plot', 'pwdfill', 'read',
-    'read_segy', 'rnapef', 'slpocs', 'snr', 'spftxy', 'spfxy', 'synth', 'write', 'write_segy']
+    'read_segy', 'regularize', 'rnapef', 'slpocs', 'snr', 'spftxy', 'spfxy', 'synth', 'write',
+    'write_segy']
 
 _Int: TypeAlias = int | np.integer[Any]
 _Float: TypeAlias = float | np.integer[Any] | np.floating[Any]
@@ -88,9 +90,11 @@ def dipkrige(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     window: _Ints | None = None, steer: Literal['none', 'slope', 'curve'] = 'curve',
     pmax: _Floats | None = None, overlap: _Float | None = None, niter: _Int = 8,
-    coord: ArrayLike | None = None, std: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    coord: ArrayLike | None = None, std: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps, or move traces onto the grid, by dip-guided kriging.
@@ -126,6 +130,16 @@ def dipkrige(
         the grid are then replaced by ones on it
     std
         if True, also return the posterior standard deviation of each sample
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -186,9 +200,11 @@ def dipkrige(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     window: _Ints | None = None, steer: Literal['none', 'slope', 'curve'] = 'curve',
     pmax: _Floats | None = None, overlap: _Float | None = None, niter: _Int = 8,
-    coord: ArrayLike | None = None, std: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    coord: ArrayLike | None = None, std: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
@@ -196,9 +212,11 @@ def dipkrige(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     window: _Ints | None = None, steer: Literal['none', 'slope', 'curve'] = 'curve',
     pmax: _Floats | None = None, overlap: _Float | None = None, niter: _Int = 8,
-    coord: ArrayLike | None = None, std: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    coord: ArrayLike | None = None, std: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
@@ -206,9 +224,11 @@ def dipkrige(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     window: _Ints | None = None, steer: Literal['none', 'slope', 'curve'] = 'curve',
     pmax: _Floats | None = None, overlap: _Float | None = None, niter: _Int = 8,
-    coord: ArrayLike | None = None, std: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    coord: ArrayLike | None = None, std: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
@@ -222,7 +242,9 @@ def eigfill(
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
     window: _Ints | None = None, overlap: _Float = 0.4, fmin: _Float = 0.0,
     fmax: _Float | None = None, nvolumes: _Int = 2, eigenvalues: Literal[False] | None = None,
-    eigenvolumes: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    eigenvolumes: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -293,6 +315,16 @@ def eigfill(
         if True, also return the input's eigenvalues at each frequency, without windows
     eigenvolumes
         if True, also return the input's first weighted eigenvolumes, without windows
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -358,7 +390,9 @@ def eigfill(
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
     window: _Ints | None = None, overlap: _Float = 0.4, fmin: _Float = 0.0,
     fmax: _Float | None = None, nvolumes: _Int = 2, eigenvalues: Literal[False] | None = None,
-    eigenvolumes: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    eigenvolumes: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -373,7 +407,8 @@ def eigfill(
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
     window: _Ints | None = None, overlap: _Float = 0.4, fmin: _Float = 0.0,
     fmax: _Float | None = None, nvolumes: _Int = 2, eigenvalues: bool | None = None,
-    eigenvolumes: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    eigenvolumes: bool | None = None, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -388,7 +423,8 @@ def eigfill(
     damping: _Int | None = None, momentum: _Float | None = None, embed: _Ints | None = None,
     window: _Ints | None = None, overlap: _Float = 0.4, fmin: _Float = 0.0,
     fmax: _Float | None = None, nvolumes: _Int = 2, eigenvalues: bool | None = None,
-    eigenvolumes: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    eigenvolumes: bool | None = None, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -398,15 +434,21 @@ def eigfill(
 def fill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     effort: _Int = 3, methods: str | Sequence[str] | None = None, weights: _Floats | None = None,
-    calibration: _Float = 1.0, confidence: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    fade: _Floats | None = None, calibration: _Float = 1.0, vnmo: _Floats | None = None,
+    tnmo: _Floats | None = None, confidence: Literal[False] | None = None,
+    recipe: Literal[False] | str | os.PathLike[str] | None = None,
+    report: Literal[False] | str | os.PathLike[str] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps with no tuning, and say how far to trust the result.
 
-    It hides some live traces, refills them with several methods, and blends those that do
-    best. It prints the blend as a command to reuse, and the SNR that it expects.
+    It takes data as they were recorded. It sets aside their flaws, hides some live traces,
+    refills them with several methods, with and without gain and moveout, and blends those
+    that do best. It says what it did, and the SNR that it expects.
 
     Parameters
     ----------
@@ -422,17 +464,42 @@ def fill(
     effort
         1 uses a fixed, quick recipe; 2 to 4 test more methods on more hidden traces
     methods
-        the fills to blend, of dipkrige, dipkrige-long, dipkrige+rnapef, pwdfill-smooth,
-        eigfill, fkpocs, fxspitz, gfki, helixspef, peffill, pwdfill, rnapef, slpocs, spftxy,
-        spfxy; by default those that suit the gaps
+        the fills to blend, of dipkrige, dipkrige-long, dipkrige-narrow, dipkrige+rnapef,
+        pwdfill-smooth, eigfill, fkpocs, fxspitz, gfki, helixspef, peffill, pwdfill, rnapef,
+        slpocs, spftxy, spfxy; each may be followed by views, of /gain, /agc, /bands,
+        /moveout, /mirror, /gathers, /offsets; by default those that suit the gaps
     weights
         a weight for each of methods=, which skips the tests; further sets make the weights
         vary evenly from the first sample to the last
+    fade
+        with weights=, factors for the low, middle and high frequencies, where kriging is
+        unsure, then half sure, then sure
     calibration
         with weights=, the measured error over kriging's estimate of it
+    vnmo
+        NMO velocities; the offset is the axis labelled so, or else axis 2; by default they
+        are scanned for
+    tnmo
+        the zero-offset times of vnmo=
     confidence
         if True, also return for each trace, the share of its energy that the fill is
         expected to have right: 1 if live, 0.9 at 10 dB, 0 if no better than the gap
+    recipe
+        a file for, or True to also return as text: the choice as a command, which par= also
+        reads
+    report
+        a file for, or True to also return as text: an HTML page: data, fill, hold-out
+        error, spectra, confidence, edits
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -475,27 +542,42 @@ def fill(
 def fill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     effort: _Int = 3, methods: str | Sequence[str] | None = None, weights: _Floats | None = None,
-    calibration: _Float = 1.0, confidence: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    fade: _Floats | None = None, calibration: _Float = 1.0, vnmo: _Floats | None = None,
+    tnmo: _Floats | None = None, confidence: Literal[False] | None = None,
+    recipe: Literal[False] | str | os.PathLike[str] | None = None,
+    report: Literal[False] | str | os.PathLike[str] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
 def fill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     effort: _Int = 3, methods: str | Sequence[str] | None = None, weights: _Floats | None = None,
-    calibration: _Float = 1.0, confidence: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    fade: _Floats | None = None, calibration: _Float = 1.0, vnmo: _Floats | None = None,
+    tnmo: _Floats | None = None, confidence: bool | None = None,
+    recipe: bool | str | os.PathLike[str] | None = None,
+    report: bool | str | os.PathLike[str] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
 def fill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     effort: _Int = 3, methods: str | Sequence[str] | None = None, weights: _Floats | None = None,
-    calibration: _Float = 1.0, confidence: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    fade: _Floats | None = None, calibration: _Float = 1.0, vnmo: _Floats | None = None,
+    tnmo: _Floats | None = None, confidence: bool | None = None,
+    recipe: bool | str | os.PathLike[str] | None = None,
+    report: bool | str | os.PathLike[str] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
@@ -510,6 +592,12 @@ def fillqc(
 
     Parameters
     ----------
+    data
+        an array with time last
+    mask
+        nonzero where traces are live; by default a trace that is all zero or all NaN is missing
+    axes
+        one Axis per axis of the array; by default 4 ms samples, and traces one unit apart
     method
         the command to test, with its parameters: ours, or any RSF program with mask=
     folds
@@ -518,6 +606,18 @@ def fillqc(
         test for this jump=, as the methods take it
     seed
         seed of the choice of traces
+
+    Returns
+    -------
+    A report with ``snr`` in dB, ``by_frequency`` and ``by_position``. It prints as a table.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> truth, axes = tracefill.synth("planes", n=(128, 41, 1), start=(40, 90), px=(0.6, -0.4))
+    >>> gaps, mask = tracefill.decimate(truth, missing=0.2, seed=3)
+    >>> tracefill.fillqc(gaps, mask, method="sfdipkrige", folds=2).snr > 10
+    True
     """
 
 @overload
@@ -526,9 +626,11 @@ def fkpocs(
     niter: _Int | None = None, threshold: Literal['hard', 'soft', 'garrote'] = 'garrote',
     schedule: Literal['exponential', 'linear'] = 'exponential', floor: _Float = 0.005,
     momentum: _Float = 0.7, window: _Ints | None = None, overlap: _Float = 0.4,
-    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill irregular gaps by thresholding in the Fourier domain (POCS), in 2-D to 5-D.
@@ -570,6 +672,16 @@ def fkpocs(
         lowest frequency to fill, in Hz when d1 is in seconds
     fmax
         highest frequency to fill; by default Nyquist
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -614,17 +726,47 @@ def fkpocs(
     niter: _Int | None = None, threshold: Literal['hard', 'soft', 'garrote'] = 'garrote',
     schedule: Literal['exponential', 'linear'] = 'exponential', floor: _Float = 0.005,
     momentum: _Float = 0.7, window: _Ints | None = None, overlap: _Float = 0.4,
-    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def fkpocs(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    niter: _Int | None = None, threshold: Literal['hard', 'soft', 'garrote'] = 'garrote',
+    schedule: Literal['exponential', 'linear'] = 'exponential', floor: _Float = 0.005,
+    momentum: _Float = 0.7, window: _Ints | None = None, overlap: _Float = 0.4,
+    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def fkpocs(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    niter: _Int | None = None, threshold: Literal['hard', 'soft', 'garrote'] = 'garrote',
+    schedule: Literal['exponential', 'linear'] = 'exponential', floor: _Float = 0.005,
+    momentum: _Float = 0.7, window: _Ints | None = None, overlap: _Float = 0.4,
+    pad: _Ints | None = None, fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def fxspitz(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     order: _Int = 3, eps: _Float = 0.003, window: _Ints | None = None, overlap: _Float = 0.5,
-    fmin: _Float = 0.0, fmax: _Float | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
@@ -659,6 +801,16 @@ def fxspitz(
         lowest frequency to fill, in Hz when d1 is in seconds
     fmax
         highest frequency to fill; by default Nyquist
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -701,11 +853,35 @@ def fxspitz(
 def fxspitz(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     order: _Int = 3, eps: _Float = 0.003, window: _Ints | None = None, overlap: _Float = 0.5,
-    fmin: _Float = 0.0, fmax: _Float | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
     threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
     blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def fxspitz(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    order: _Int = 3, eps: _Float = 0.003, window: _Ints | None = None, overlap: _Float = 0.5,
+    fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def fxspitz(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    order: _Int = 3, eps: _Float = 0.003, window: _Ints | None = None, overlap: _Float = 0.5,
+    fmin: _Float = 0.0, fmax: _Float | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def gfki(
@@ -720,10 +896,11 @@ def gfki(
     fmax: _Float | None = None, copied: Literal[False] | None = None,
     stretched: Literal[False] | None = None, zeroed: Literal[False] | None = None,
     operator: Literal[False] | None = None, filtered: Literal[False] | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Interpolate regularly decimated, aliased traces in the f-k domain.
 
@@ -801,6 +978,16 @@ def gfki(
         if True, also return |H|, the operator
     filtered
         if True, also return |G|, the product of H and C
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -867,10 +1054,11 @@ def gfki(
     fmax: _Float | None = None, copied: Literal[False] | None = None,
     stretched: Literal[False] | None = None, zeroed: Literal[False] | None = None,
     operator: Literal[False] | None = None, filtered: Literal[False] | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
 def gfki(
@@ -884,10 +1072,11 @@ def gfki(
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: bool | None = None, stretched: bool | None = None,
     zeroed: bool | None = None, operator: bool | None = None, filtered: bool | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
 def gfki(
@@ -901,20 +1090,22 @@ def gfki(
     match: Literal['none', 'spectrum', 'noise'] = 'none', fmin: _Float = 0.0,
     fmax: _Float | None = None, copied: bool | None = None, stretched: bool | None = None,
     zeroed: bool | None = None, operator: bool | None = None, filtered: bool | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def helixspef(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, xi: _Float | None = None, sweeps: _Int = 2, sametrace: bool = True,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill irregular gaps with a streaming prediction-error filter on a helix.
 
@@ -941,6 +1132,16 @@ def helixspef(
         1 runs forward; 2 averages that with backward
     sametrace
         also predict from earlier samples of the target's own trace, as published
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -983,18 +1184,41 @@ def helixspef(
 def helixspef(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, xi: _Float | None = None, sweeps: _Int = 2, sametrace: bool = True,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def helixspef(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, xi: _Float | None = None, sweeps: _Int = 2, sametrace: bool = True,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def helixspef(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, xi: _Float | None = None, sweeps: _Int = 2, sametrace: bool = True,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def peffill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps with one t-x or t-x-y prediction-error filter for the whole panel.
@@ -1020,6 +1244,16 @@ def peffill(
     sametrace
         also predict from earlier samples of the target's own trace, as published, which
         slows convergence
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1061,11 +1295,33 @@ def peffill(
 @overload
 def peffill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
-    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def peffill(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def peffill(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, niter: _Ints = (40, 60), sametrace: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 def plot(
     data: Any, axes: Sequence[Axis] | None = None, *, panels: Sequence[Any] = (), ref: Any = None,
@@ -1164,9 +1420,11 @@ def plot(
 def pwdfill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     rect1: _Int = 24, rect2: _Int = 7, rect3: _Int = 7, p0: _Floats = (0.0,), pmax: _Float = 6.0,
-    passes: _Int = 3, niter: _Int = 20, slope: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    passes: _Int = 3, niter: _Int = 20, slope: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps along the local slopes, by plane-wave destruction.
@@ -1202,6 +1460,16 @@ def pwdfill(
         most iterations of each fill, which stops once it has settled
     slope
         if True, also return the slopes; beyond 2-D a new first axis counts the directions
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1244,27 +1512,33 @@ def pwdfill(
 def pwdfill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     rect1: _Int = 24, rect2: _Int = 7, rect3: _Int = 7, p0: _Floats = (0.0,), pmax: _Float = 6.0,
-    passes: _Int = 3, niter: _Int = 20, slope: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    passes: _Int = 3, niter: _Int = 20, slope: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
 def pwdfill(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     rect1: _Int = 24, rect2: _Int = 7, rect3: _Int = 7, p0: _Floats = (0.0,), pmax: _Float = 6.0,
-    passes: _Int = 3, niter: _Int = 20, slope: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    passes: _Int = 3, niter: _Int = 20, slope: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
 def pwdfill(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     rect1: _Int = 24, rect2: _Int = 7, rect3: _Int = 7, p0: _Floats = (0.0,), pmax: _Float = 6.0,
-    passes: _Int = 3, niter: _Int = 20, slope: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    passes: _Int = 3, niter: _Int = 20, slope: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
@@ -1387,16 +1661,133 @@ def read_segy(
     (4, 3, 50)
     """
 
+def regularize(
+    data: ArrayLike | Survey, coord: ArrayLike | str | os.PathLike[str] | None = None,
+    to: ArrayLike | str | os.PathLike[str] | None = None, *, headers: ArrayLike | None = None,
+    velocity: ArrayLike | str | os.PathLike[str] | None = None, axes: Sequence[Axis] | None = None,
+    report: str | os.PathLike[str] | None = None, keys: str | Sequence[str] | None = None,
+    recorded: bool = True, bin: _Floats | None = None, tile: _Floats | None = None,
+    angle: _Float | None = None, origin: _Floats | None = None, sectors: _Int = 8, jump: _Int = 2,
+    vnmo: _Floats | None = None, tnmo: _Floats | None = None, nmo: bool = True,
+    stretch: _Float | None = None, reciprocity: bool = False,
+    method: Literal['kriging', 'mpfi', 'alft'] = 'kriging', neighbours: _Int | None = None,
+    window: _Int | None = None, pmax: _Floats | None = None, niter: _Int | None = None,
+    reach: _Float | None = None, condition: str | Sequence[str] | bool = ('-statics',),
+    threads: _Int | None = None, memory: str | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> Regularized:
+    """Predict traces at any source and receiver positions from traces at their true ones.
+
+    Parameters
+    ----------
+    data : array or Survey
+        Traces in any order, time last, or what `read_segy` returns when given no keys.
+    coord : array or path, optional
+        A row of coordinates for each trace, as named by ``keys``. It takes the place of headers.
+    to : array, path or str, optional
+        The wanted positions: rows like those of ``coord``, a table, or names as for
+        ``sfregularize``. By default "missing", or "bins" for a stack or a single gather.
+    headers : array, optional
+        The ``headers`` of `read_segy`, from which the positions are taken.
+    velocity : array or path, optional
+        Rows of time and rms velocity, with x, or x and y, in front if it varies with position.
+    axes : sequence of Axis, optional
+        Those of ``data``, or only its time axis. By default samples are 4 ms apart.
+    report : path, optional
+        Where to write an HTML page about the run.
+    keys
+        the columns of coord=, such as sx,gx or offset; by default their names in the table,
+        or sx,sy,gx,gy for four, and x,y or x for fewer (sx,gx or offset, given velocities)
+    recorded
+        write the recorded traces and then the new ones; n writes the wanted ones alone
+    bin
+        size of a midpoint bin along and across; by default half the station intervals
+    tile
+        size of an offset tile along and across, or width of an offset class; by default
+        twice the spacing of the source and receiver lines
+    angle
+        direction of the bins, in degrees anticlockwise from x; by default the receiver
+        lines'
+    origin
+        x and y of any bin's centre; by default where the midpoints gather
+    sectors
+        azimuths for to=sectors, over a turn, or half a turn with reciprocity=y
+    jump
+        to=lines puts jump-1 lines between neighbours
+    vnmo
+        rms velocities; by default from velocity=, or else from a scan
+    tnmo
+        their times; not needed for one velocity
+    nmo
+        correct for moveout; n suits data that are corrected already
+    stretch
+        mute, in the traces used and the new ones, where NMO stretches by more than this
+        fraction; by default only what is much stretched on the way to a wanted offset is
+        left unused
+    reciprocity
+        use each trace with source and receiver swapped too
+    method
+        kriging, or matching pursuit with anti-alias weights (mpfi) or without (alft)
+    neighbours
+        recorded traces that predict a new one; by default 16, 36, 64 or 96 for a geometry
+        of one to four dimensions
+    window
+        samples in a time window; by default about five periods
+    pmax
+        steepest slope after NMO along midpoint, and along offset, in time per distance; by
+        default measured
+    niter
+        most events in a window for kriging, by default 5; or steps at each frequency for
+        matching pursuit, by default 60
+    reach
+        a trace farther than this from all recorded ones, in midpoint and 0.3 of offset, is
+        written dead; by default twice the radius of a usual neighbourhood
+    condition
+        y, n, or some of bias, edits, statics, mutes and gain; -edits leaves that one out
+    threads
+        threads to use; by default OMP_NUM_THREADS or every core
+    memory
+        most memory for the arrays of one process, such as 500M or 8G, which limits the size
+        of a patch; by default 4G, or half the machine's if that is less
+    scheduler
+        local for a Dask cluster of threads= processes on this machine, or a running
+        scheduler's address; by default threads in this process
+    checkpoint
+        a folder for finished patches, from which an interrupted run resumes
+    verb
+        describe the run on stderr
+
+    Returns
+    -------
+    Regularized
+        ``data`` and its ``axes``; for each trace its ``coord``, whether it is ``new``, and its
+        ``confidence``; the ``snr`` expected of the new traces, in dB; and, if the input had any,
+        ``headers`` for `write_segy`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tracefill
+    >>> x = np.random.default_rng(0).uniform(0, 500, 40)
+    >>> def traces(x):
+    ...     return np.sinc((np.arange(100) - 40 - 0.03 * x[:, None]) / 3)
+    >>> wanted = np.arange(50.0, 450, 10)
+    >>> result = tracefill.regularize(traces(x), x, wanted, keys="x", recorded=False)
+    >>> bool(tracefill.snr(traces(wanted), result.data) > 20)
+    True
+    """
+
 @overload
 def rnapef(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
     niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
     paper: bool = False, pef: Literal[False] | None = None, filt: ArrayLike | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps with an adaptive t-x or t-x-y prediction-error filter.
 
@@ -1441,6 +1832,16 @@ def rnapef(
         data
     filt
         coefficients from pef=, used instead of learning
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1503,10 +1904,11 @@ def rnapef(
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
     niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
     paper: bool = False, pef: Literal[False] | None = None, filt: ArrayLike | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
 def rnapef(
@@ -1514,10 +1916,11 @@ def rnapef(
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
     niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
     paper: bool = False, pef: bool | None = None, filt: ArrayLike | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
 def rnapef(
@@ -1525,20 +1928,22 @@ def rnapef(
     a: _Ints | None = None, rect1: _Int = 40, rect2: _Int = 10, rect3: _Int = 10,
     niter: _Ints | None = None, passes: _Int | None = None, sametrace: bool = False,
     paper: bool = False, pef: bool | None = None, filt: ArrayLike | None = None,
-    jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
 @overload
 def slpocs(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     niter: _Int = 40, final: _Float = 0.003, rect1: _Int = 24, rect2: _Int = 7, p0: _Float = 0.0,
-    pmax: _Float = 6.0, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    pmax: _Float = 6.0, condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill gaps in 2-D panels by thresholding in the seislet domain.
 
@@ -1568,6 +1973,16 @@ def slpocs(
         starting slope, in samples per output trace
     pmax
         how far from p0 slopes are sought
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1610,18 +2025,56 @@ def slpocs(
 def slpocs(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     niter: _Int = 40, final: _Float = 0.003, rect1: _Int = 24, rect2: _Int = 7, p0: _Float = 0.0,
-    pmax: _Float = 6.0, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    pmax: _Float = 6.0, condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def slpocs(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    niter: _Int = 40, final: _Float = 0.003, rect1: _Int = 24, rect2: _Int = 7, p0: _Float = 0.0,
+    pmax: _Float = 6.0, condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def slpocs(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    niter: _Int = 40, final: _Float = 0.003, rect1: _Int = 24, rect2: _Int = 7, p0: _Float = 0.0,
+    pmax: _Float = 6.0, condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 def snr(
     reference: ArrayLike, estimate: ArrayLike, mask: ArrayLike | None = None,
 ) -> float:
     """The SNR of an estimate in dB: 10 log10(|reference|² / |reference - estimate|²).
 
-    With a mask (nonzero is live; per trace or per sample), only what was missing counts.
+    Parameters
+    ----------
+    reference
+        the true data
+    estimate
+        the data to score, of the same shape
+    mask
+        nonzero where data were live, per trace or per sample; then only the rest counts
+
+    Returns
+    -------
+    The SNR in dB, which is infinite if there is no error.
+
+    Examples
+    --------
+    >>> import tracefill
+    >>> round(tracefill.snr([[1.0, 2.0]], [[0.9, 1.8]]))
+    20
     """
 
 @overload
@@ -1630,9 +2083,11 @@ def spftxy(
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
     causal: bool = False, sweeps: _Int = 3,
     start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
-    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill any gaps with the t-x, t-x-y or t-x-y-z streaming prediction filter.
@@ -1679,6 +2134,16 @@ def spftxy(
         run the algorithm as published, with its stencil and similarity matrix
     initial
         if True, also return the data with the first guess of start=
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1740,9 +2205,11 @@ def spftxy(
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
     causal: bool = False, sweeps: _Int = 3,
     start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
-    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    seed: _Int = 0, paper: bool = False, initial: Literal[False] | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: Literal[False] | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
 @overload
@@ -1751,9 +2218,11 @@ def spftxy(
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
     causal: bool = False, sweeps: _Int = 3,
     start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
-    seed: _Int = 0, paper: bool = False, initial: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    seed: _Int = 0, paper: bool = False, initial: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[_Labelled, *tuple[Any, ...]]: ...
 @overload
@@ -1762,9 +2231,11 @@ def spftxy(
     a: _Ints | None = None, xi: _Floats | None = None, delta: _Floats | None = None,
     causal: bool = False, sweeps: _Int = 3,
     start: Literal['auto', 'zero', 'rna', 'edges'] = 'auto', agc: _Int = 0, noise: _Float = 0.0,
-    seed: _Int = 0, paper: bool = False, initial: bool | None = None, jump: _Ints = (1,),
-    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
-    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    seed: _Int = 0, paper: bool = False, initial: bool | None = None,
+    condition: str | Sequence[str] | bool | None = None, replace: bool = False,
+    edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> tuple[Array, *tuple[Any, ...]]: ...
 
@@ -1773,10 +2244,11 @@ def spfxy(
     data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
     lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
-    paper: bool = False, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    paper: bool = False, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: Literal[False] | None = None, jump: _Ints = (1,),
+    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
+    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> _Labelled:
     """Fill irregular gaps with the f-x or f-x-y streaming prediction filter.
 
@@ -1810,6 +2282,16 @@ def spfxy(
         or 1 with paper=y
     paper
         run the algorithm as published; sweeps=2 then gives the authors' average
+    condition
+        y or n, or some of bias, edits, statics, mutes, gain, sampling, moveout, sorting;
+        -statics is all but that step; by default y in sffill without weights=, and n
+        elsewhere
+    replace
+        also refill live traces that are spiky, noisy, weak or reversed
+    edits
+        if True, also return for each trace: spikes, bursts, dropouts; 1 if noisy, weak,
+        reversed; gain in dB, shift in samples, bias; samples muted at the top, at the
+        bottom
     jump
         insert jump-1 traces between neighbours; one factor per space axis
     dim
@@ -1868,11 +2350,34 @@ def spfxy(
     data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
     a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
     lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
-    paper: bool = False, jump: _Ints = (1,), dim: _Int | None = None, threads: _Int | None = None,
-    memory: str | None = None, block: _Ints | None = None, blend: _Ints | None = None,
-    scheduler: str | None = None, checkpoint: str | os.PathLike[str] | None = None,
-    verb: bool = False,
+    paper: bool = False, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: Literal[False] | None = None, jump: _Ints = (1,),
+    dim: _Int | None = None, threads: _Int | None = None, memory: str | None = None,
+    block: _Ints | None = None, blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
 ) -> Array: ...
+@overload
+def spfxy(
+    data: _Labelled, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
+    lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
+    paper: bool = False, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[_Labelled, *tuple[Any, ...]]: ...
+@overload
+def spfxy(
+    data: ArrayLike, mask: ArrayLike | None = None, *, axes: Sequence[Axis] | None = None,
+    a: _Ints | None = None, lambdax: _Float | None = None, lambday: _Float | None = None,
+    lambdaf: _Float | None = None, causal: bool = True, sweeps: _Int | None = None,
+    paper: bool = False, condition: str | Sequence[str] | bool | None = None,
+    replace: bool = False, edits: bool | None = None, jump: _Ints = (1,), dim: _Int | None = None,
+    threads: _Int | None = None, memory: str | None = None, block: _Ints | None = None,
+    blend: _Ints | None = None, scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None, verb: bool = False,
+) -> tuple[Array, *tuple[Any, ...]]: ...
 
 def synth(
    
