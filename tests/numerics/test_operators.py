@@ -5,10 +5,11 @@ import pytest
 from scipy.ndimage import convolve1d
 
 from support import random_mask
+from tracefill.compiled.threads import limit_threads
 from tracefill.methods.pef.stencils import Shape, equations, pef_banks
 from tracefill.methods.planewave.pwdfill import Slopes, destructor
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Convolution, Padding
+from tracefill.numerics.convolution import Convolution, Padding, share_out
 from tracefill.numerics.regression import Regression
 from tracefill.numerics.smoothing import last_axis_smoother, smooth
 from tracefill.numerics.solvers import conjugate_gradients, shaped
@@ -112,3 +113,12 @@ def test_the_solver_can_stop_once_its_steps_gain_little():
 
     assert misfit(1e-3) == pytest.approx(misfit(0), rel=2e-3)
     assert 2 * calls.count(1e-3) < calls.count(0)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_long_work_is_cut_into_many_spans(threads):
+    spans = []
+    with limit_threads(threads):
+        share_out(spans.append, 1000, 10**11)
+    assert len(spans) > 50
+    assert [k for span in sorted(spans) for k in range(*span)] == list(range(1000))

@@ -29,3 +29,10 @@ def test_a_starting_slope_settles_a_monochromatic_alias():
     assert (
         tracefill.snr(truth, blind) < 3 and tracefill.snr(truth[:, 20:-20], guided[:, 20:-20]) > 30
     )
+
+
+@pytest.mark.parametrize("name", ["pwdfill", "rnapef"])
+def test_a_radius_far_beyond_the_panel_gives_one_filter_for_all(name):
+    truth, live = plane_waves((21, 48), slopes=[(0.7,)]), random_mask(21)
+    filled = getattr(tracefill, name)(truth, live, rect1=10**6, rect2=10**6)
+    assert tracefill.snr(truth, filled, live) > 20

@@ -74,6 +74,13 @@ def test_kernel_solves_equations_6_and_15(lines, a, causal, offsets, paper, thre
     np.testing.assert_allclose(ours, expected, atol=2e-5)
 
 
+def test_a_line_swept_in_stretches_is_the_same(monkeypatch):
+    data, live = np.random.default_rng(1).normal(size=(4, 23, 20)), random_mask((4, 23))
+    whole = tracefill.spfxy(data, live, a=(5, 2), paper=True)
+    monkeypatch.setattr("tracefill.methods.streaming.spfxy_kernel._STRETCH_BYTES", 512)
+    np.testing.assert_array_equal(tracefill.spfxy(data, live, a=(5, 2), paper=True), whole)
+
+
 def test_the_published_flows_take_a_plain_mean():
     def sweep(data, live):
         return tracefill.spfxy(data, live, a=3, paper=True, **LAMBDAS)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.compiled.jit import inline, kernel
+from tracefill.compiled.jit import burst, inline, kernel
 from tracefill.compiled.simd import LANES, aligned_zeros, load, padded, splat, store
-from tracefill.compiled.threads import parallel_ranges
+from tracefill.compiled.threads import parallel_map, thread_count
 from tracefill.numerics.masks import shifted, whole_stencils
 from tracefill.numerics.solvers import Operator, conjugate_gradients
 
@@ -71,11 +71,10 @@ class Padding(NamedTuple):
 
 
 def share_out(work: Callable[[Span], None], count: int, multiply_adds: int) -> None:
-    """``work`` on spans of ``range(count)``, in threads if that pays."""
-    if multiply_adds < _SMALL_WORK:
-        work((0, count))
-    else:
-        parallel_ranges(lambda *span: work(span), count)
+    """``work`` on spans of ``range(count)``: in threads if that pays, and none of them long."""
+    threads = 1 if multiply_adds < _SMALL_WORK else thread_count()
+    parts = max(1, min(count, threads * (1 + multiply_adds // (threads * burst(1 / LANES)))))
+    parallel_map(work, pairwise(count * k // parts for k in range(parts + 1)))
 
 
 class _Terms(NamedTuple):

@@ -21,6 +21,7 @@ from tracefill.numerics.convolution import Span, share_out
 from tracefill.numerics.solvers import Operator
 
 CELL_SAMPLES = 16  # about one period, within which a filter cannot usefully change
+_LARGEST_MATRIX = 64  # Those of larger filters would be most of the memory that a fill takes.
 _CELL = CELL_SAMPLES * HALF  # the floats in a block of cells on one trace
 
 
@@ -171,7 +172,7 @@ class Regression(Operator):
         self.targets = panel[used, :, before : before + CELL_SAMPLES] * weight
         self._matrices = None
         # With more equations than unknowns in a cell, its matrix is quicker than its samples.
-        if len(lags) * cells.columns <= len(used) * CELL_SAMPLES:
+        if len(lags) <= min(_LARGEST_MATRIX, len(used) * CELL_SAMPLES / cells.columns):
             self._matrices = aligned_zeros(cells.columns, blocks, sum(range(len(lags) + 1)), HALF)
             work = partial(_form_matrices, self._copies, self._matrices)
             share_out(work, cells.columns, self._work * len(lags))

@@ -1,5 +1,6 @@
 """Local slopes from the live traces alone, in samples per trace."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from tracefill.axes import Array
 from tracefill.compiled.jit import kernel
 from tracefill.compiled.simd import LANES, load, total
-from tracefill.compiled.threads import parallel_ranges
 from tracefill.numerics.cells import Cells
-from tracefill.numerics.convolution import Padding
+from tracefill.numerics.convolution import Padding, Span, share_out
 from tracefill.numerics.masks import shifted
 from tracefill.numerics.windows import fast_length
 
@@ -31,7 +31,7 @@ class Scan(NamedTuple):
 
 @kernel
 def _compare(
-    phases: Array, margin: int, pairs: Array, slopes: Array, span: tuple[int, int], sums: Array
+    phases: Array, margin: int, pairs: Array, slopes: Array, sums: Array, span: Span
 ) -> None:
     """Add up, by cell and slope, the energy of each aligned pair's difference and sum."""
     width = phases.shape[2]
@@ -115,9 +115,8 @@ def scan_slopes(
         advance = np.exp(2j * np.pi * np.fft.rfftfreq(length) * k / _PHASES).astype(np.complex64)
         padding.inside(phases)[:, k] = np.fft.irfft(spectra * advance, length)[:, :samples]
     sums = np.zeros((cells.columns, cells.counts[-1], 2, len(slopes)), np.float32)
-    parallel_ranges(
-        lambda *span: _compare(phases, padding.margin, pairs, slopes, span, sums), cells.columns
-    )
+    compare = partial(_compare, phases, padding.margin, pairs, slopes, sums)
+    share_out(compare, cells.columns, 8 * len(pairs) * len(slopes) * samples)
     sums = cells.smooth(sums.reshape(*cells.counts, 2, -1), radii, twice=True)
     energy = sums[..., 1, :].mean(axis=-1)
     floor = np.float32(1e-6 * energy.mean() + 1e-30)

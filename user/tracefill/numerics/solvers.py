@@ -34,7 +34,7 @@ def _dot(a: Array, b: Array) -> float:
         u, v, part = a[start : start + _BLOCK], b[start : start + _BLOCK], np.float32(0)
         for i in range(len(u)):
             part += u[i] * v[i]
-        product += part
+        product += float(part)
     return product
 
 

@@ -20,14 +20,14 @@ from tracefill.methods.pef.stencils import Shape, equations, shapes_of
 from tracefill.numerics.masks import lattice_of, reflected, shifted
 from tracefill.numerics.solvers import shaped
 
-FIELDS = 9  # how many fields of coefficients `learn` holds at once
+FIELDS = 8  # how many fields of coefficients `learn` holds at once
 _DEFAULT_SIZE = {1: (11, 3), 2: (7, 2, 2), 3: (5, 2, 2, 2)}
 _STRIP = 4 * LANES  # floats smoothed side by side, enough to hide the latency of a running sum
 
 
-def shape_of(a: Ints | None, live: Array) -> Shape:
+def shape_of(a: Ints | None, ndim: int) -> Shape:
     """The one filter of equation 12."""
-    return shapes_of(a or _DEFAULT_SIZE[live.ndim], live.ndim, sametrace=True)[0]
+    return shapes_of(a or _DEFAULT_SIZE[ndim], ndim, sametrace=True)[0]
 
 
 def stretch_of(shape: Shape, live: Array, samples: int) -> int:

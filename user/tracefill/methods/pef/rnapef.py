@@ -31,7 +31,8 @@ class Filter(NamedTuple):
 
 
 def _cells(shape: tuple[int, ...], radii: tuple[int, ...]) -> Cells:
-    return Cells(shape, (*(max(1, r // _CELLS_PER_RADIUS) for r in radii[:-1]), CELL_SAMPLES))
+    sizes = np.clip(np.array(radii[:-1]) // _CELLS_PER_RADIUS, 1, shape[:-1])
+    return Cells(shape, (*sizes.tolist(), CELL_SAMPLES))
 
 
 def _memory(
@@ -40,8 +41,8 @@ def _memory(
     size = sum(prod(one.box) for one in shapes_of(a, len(shape) - 1, False))
     columns = _cells(shape, (rect3, rect3, rect2, 1)[-len(shape) :]).columns
     if values.get("paper"):
-        columns = published.FIELDS * prod(shape[:-1]) // 3
-        size = padded(size)
+        size = padded(len(published.shape_of(a, len(shape) - 1).lags))
+        return 4 * prod(shape) * (16 + published.FIELDS * size)
     if values.get("pef") or values.get("filt") is not None:
         columns += prod(shape[:-1])
     return 4 * (shape[-1] + 64) * (16 * prod(shape[:-1]) + 3 * size * columns)
@@ -125,7 +126,7 @@ def rnapef(
         filled = apply_filters(filters, data, live, filling, paper, early)
     else:
         passes, samples = passes or (1 if a or paper else 3), data.shape[-1]
-        shapes = [published.shape_of(a, live)] if paper else shapes_of(a, live.ndim, sametrace)
+        shapes = [published.shape_of(a, live.ndim)] if paper else shapes_of(a, live.ndim, sametrace)
         fit, filled = _learn_as_published if paper else learn, data
         for index in range(passes):
             known = np.ones_like(live) if index else live

@@ -14,6 +14,7 @@ from tracefill.numerics.masks import whole_stencils
 from tracefill.numerics.slopes import scan_slopes
 from tracefill.numerics.solvers import shaped
 
+_CELLS_ACROSS, _CELLS_IN_TIME = 3, 4  # per smoothing radius, so slopes change little within one
 _DOUBT = 20  # A direction that leaves 1/20 of the energy unexplained counts half.
 _CORRECTION_ITERATIONS = 10  # A smooth ratio converges in about these.
 
@@ -92,7 +93,8 @@ def follow_slopes(
     niter: int,
 ) -> tuple[Array, list[Slopes]]:
     """Scan for slopes, then fill and refine them by turns."""
-    cells = Cells(data.shape, (*(max(1, r // 3) for r in radii[:-1]), max(1, radii[-1] // 4)))
+    sizes = *(r // _CELLS_ACROSS for r in radii[:-1]), radii[-1] // _CELLS_IN_TIME
+    cells = Cells(data.shape, tuple(np.clip(sizes, 1, data.shape).tolist()))
     slopes = []
     for axis, start in enumerate(starts):
         scan = scan_slopes(data, live, axis, radii, start, reach)

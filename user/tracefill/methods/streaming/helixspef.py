@@ -1,11 +1,11 @@
 """The streaming prediction-error filter on a helix, of Fomel and Claerbout (2016)."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from tracefill.axes import Array
-from tracefill.compiled.jit import kernel
+from tracefill.compiled.jit import burst, kernel
 from tracefill.compiled.simd import LANES, load, splat, store, total
 from tracefill.compiled.threads import parallel_map
 from tracefill.declare import Ints, Par, Traits, method, per_axis
@@ -16,13 +16,19 @@ from tracefill.numerics.masks import refuse_decimation
 _STIFFNESS = 3  # ξ over a neighbourhood's rms norm: the filter must last from trace to trace.
 
 
+class _Filter(NamedTuple):
+    """Row n is a vector of coefficients, which reads from ``lags[n]`` samples on."""
+
+    coefficients: Array
+    lags: Array
+    used: Array
+    square: np.float32  # ξ²
+
+
 @kernel
-def _stream(
-    helix: Array, start: int, live: Array, lags: Array, used: Array, square: np.float32
-) -> None:
-    """Follow the helix from ``start``. Row n of the filter reads from ``lags[n]`` samples on."""
-    samples = (len(helix) - start - LANES) // len(live)
-    filters = np.zeros_like(used)
+def _stream(state: _Filter, helix: Array, start: int, samples: int, live: Array) -> None:
+    """Follow the helix from ``start`` over some traces."""
+    filters, lags, used, square = state
     for trace in range(len(live)):
         for at in range(start + trace * samples, start + (trace + 1) * samples):
             predicted = norm = splat(0)
@@ -87,7 +93,11 @@ def helixspef(
     def sweep(step: int) -> Array:
         helix = np.pad(data.ravel()[::step], (-lags[0], LANES))
         order = live.ravel()[::step].copy()
-        _stream(helix, -lags[0], order, starts, used, np.float32(np.clip(square, 1e-30, 1e30)))
+        state = _Filter(np.zeros_like(used), starts, used, np.float32(np.clip(square, 1e-30, 1e30)))
+        samples = data.shape[-1]
+        count = burst(samples * len(starts))
+        for first in range(0, len(order), count):
+            _stream(state, helix, first * samples - lags[0], samples, order[first : first + count])
         return helix[-lags[0] : -LANES][::step].reshape(data.shape)
 
     return np.mean(parallel_map(sweep, [1, -1][:sweeps]), axis=0)

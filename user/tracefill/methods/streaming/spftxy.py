@@ -58,8 +58,8 @@ def _stream(lines: Lines, *, a: Ints | None, **values: Any) -> Iterator[Array] |
 
         def advance(data: Array, live: Array, before: int, after: int) -> Array:
             guess = data if feedback or not data.any() else _rna_fill(data, live)
-            filled = sweep.run(guess.take(columns, -2), live.take(columns, -1), before, after)
-            return _with_noise(filled[:, -live.shape[-1] :], values["noise"], random)
+            filled = sweep.run(guess[..., columns, :], live[..., columns], before, after)
+            return _with_noise(filled[:, -live.shape[-1] :].copy(), values["noise"], random)
 
         return advance
 
@@ -162,7 +162,7 @@ def spftxy(
     """
     used = _stencil(a, data.ndim, causal, paper)
     envelope = _envelope(data, live, agc) if agc else np.float32(1)
-    data = data / envelope
+    data = data / envelope if agc else data
     settings, start = _settings(data, live, used, xi, delta), _start(start, live, paper)
     guess, warm = data if start == "zero" else _rna_fill(data, live), start == "rna"
     if start == "edges":
@@ -179,11 +179,13 @@ def spftxy(
         turned, mask = np.flip(guess, flips), np.flip(live[..., None], flips)[..., 0]
         columns = _mirrored(mask, used)
         sweep = Sweep(used, *settings, feedback=not warm, paper=paper)
-        filled = sweep.run(turned.take(columns, -2), mask.take(columns, -1))
+        filled = sweep.run(turned[..., columns, :], mask[..., columns])
         passes = [*passes[-1:], np.flip(filled[..., -live.shape[-1] :, :], flips)]
         # A good first guess is better than any one pass, so every pass starts from it.
         guess = guess if warm else passes[-1]
-    filled = (passes[0] + passes[-1]) * (envelope / 2)
+    filled = np.multiply(passes[0], envelope / len(passes), order="C")
+    if sweeps > 1:
+        filled += passes[1] * (envelope / 2)
     return _with_noise(filled, noise, np.random.default_rng(seed))
 
 
@@ -227,11 +229,11 @@ def _settings(
     return per_axis("xi", xi, data.ndim), per_axis("delta", delta, data.ndim)
 
 
-def _mirrored(live: Array, used: Array) -> Array:
+def _mirrored(live: Array, used: Array) -> Array | slice:
     """The traces along x, led by their mirror image if the first are missing on every line."""
     count = live.shape[-1]
     gap = int(np.argmax(live.reshape(-1, count).any(axis=0)))
-    return reflected(-min(count, gap + used.shape[-2]) if gap else 0, count, count)
+    return reflected(-min(count, gap + used.shape[-2]), count, count) if gap else slice(None)
 
 
 def _with_noise(filled: Array, noise: float, random: np.random.Generator) -> Array:

@@ -1,12 +1,12 @@
 """The recursion of the f-x-y streaming filter, and its wavefront over threads.
 
-A filter depends on its predecessors in frequency, x and y. Lines along x are the unit of
-work. Of frequency and y, one is the outer loop, and the filters of a whole line are kept
-for each step of the other.
+A filter depends on its predecessors in frequency, x and y. A few frequencies go over the lines
+together, a short stretch of x at a time, so that only the predecessor in y comes from beyond
+the processor's own caches.
 
-A line's filters are a flat row of (x, real or imaginary, coefficient), with a spare filter
-at each end to start from. A strip is the lines under the stencil as (real or imaginary, x,
-age of the line), so that each neighbourhood is contiguous and in the coefficients' order.
+A line's filters are a flat row of (x, eight coefficients, real or imaginary), with a spare
+filter at each end to start from. A strip is the lines under the stencil as (real or imaginary,
+x, age of the line), so that each neighbourhood is contiguous and in the coefficients' order.
 """
 
 from dataclasses import dataclass
@@ -17,14 +17,25 @@ import numpy as np
 
 from tracefill.axes import Array
 from tracefill.compiled.jit import inline, kernel
-from tracefill.compiled.simd import LANES, aligned_zeros, load, padded, splat, store, total
+from tracefill.compiled.simd import (
+    HALF,
+    LANES,
+    aligned_zeros,
+    load,
+    load_half,
+    prefetch,
+    splat,
+    splat_half,
+    store,
+    total,
+)
 from tracefill.compiled.threads import parallel_map, thread_count
 from tracefill.numerics.masks import reflected
 from tracefill.numerics.progress import steps
 
-# The outer steps in a tile. More save memory traffic, until they overflow the cache.
-_HOP = 8
-_CACHE_BYTES = 5 << 20
+# The frequencies in a tile. More save memory traffic, until their rows overflow the shared cache.
+_HOP, _CACHE_BYTES = 8, 7 << 20
+_STRETCH_BYTES = 1 << 13  # of filters, which the next frequency still finds in the first cache
 
 Squares = tuple[np.float32, np.float32, np.float32]
 
@@ -63,95 +74,103 @@ class _Fixed(NamedTuple):
     depth: int  # its lines
     used: Array
     squares: Squares
-    by_line: bool
-    filters: Array  # a row for each inner step
+    stretch: int  # in traces
+    along_f: Array  # for each line, its row of filters at the last frequency of a tile
 
 
 @inline
-def _sweep_line(fixed: _Fixed, f: int, y: int, strip: Array, filters: Array, beside: Array) -> None:
-    """Update the filters of one line at one frequency, and fill its missing samples.
+def _sweep_stretch(
+    fixed: _Fixed, place: tuple[int, int], xs: range, strip: Array, filters: Array, beside: Array
+) -> None:
+    """Update some filters of one (frequency, line), and fill its missing samples.
 
-    ``filters``, which is overwritten, and ``beside`` are one inner and one outer step back.
+    ``filters``, which is overwritten, and ``beside`` come from the line and frequency before.
     """
-    (left, top), depth, used = fixed.corner, fixed.depth, fixed.used
+    (f, y), (left, top), depth, used = place, fixed.corner, fixed.depth, fixed.used
     line, live, start = fixed.grid[f, y - top], fixed.live[y], len(fixed.live) - y
-    backward = (fixed.first_line + y) % 2 == 1  # the zigzag of algorithm 2
-    own = -left * depth + depth - 1 + top  # the target's place, if the stencil has its line
-    along_f, along_x, along_y = fixed.squares
-    squares = (along_x, along_f, along_y) if fixed.by_line else (along_x, along_y, along_f)
-    size, imag, count = len(used), strip.shape[1], len(live)
-    square = squares[0] + squares[1] + squares[2]
-    by_x, by_own, by_beside = squares[0] / square, squares[1] / square, squares[2] / square
-    step = -1 if backward else 1
-    x = count - 1 if backward else 0
-    for k in range(2 * size * (x + 1), 2 * size * (x + 2), LANES):  # The path turns the corner.
-        store(filters, k - 2 * size * step, load(beside if fixed.by_line else filters, k))
-    for _ in range(count):
-        here, g = 2 * size * (x + 1), start + x * depth
-        before = here - 2 * size * step
-        rr = ii = ri = ir = splat(0)
-        for k in range(0, size, LANES):
-            re, im = here + k, here + size + k
-            fr = load(filters, re) * by_own + load(beside, re) * by_beside  # equation 17
-            fi = load(filters, im) * by_own + load(beside, im) * by_beside
-            fr += load(filters, before + k) * by_x
-            fi += load(filters, before + size + k) * by_x
+    size, imag, (along_f, along_x, along_y) = len(used), strip.shape[1], fixed.squares
+    square = along_f + along_x + along_y
+    by_f, by_x, by_y = along_f / square, along_x / square, along_y / square
+    by_y *= np.float32(fixed.first_line + y > 0)  # The row still holds an earlier frequency.
+    for x in xs:
+        here, g, at = 2 * size * (x + 1), start + x * depth, np.uint64(x)
+        back = 2 * size * xs.step
+        rr = ii = ri = ir = splat_half(0)
+        for k in range(0, size, HALF):
+            re, im = here + 2 * k, here + 2 * k + HALF
+            prefetch(filters, re + back)
+            prefetch(beside, re + back)
+            fr = load_half(filters, re) * by_y + load_half(beside, re) * by_f  # equation 17
+            fi = load_half(filters, im) * by_y + load_half(beside, im) * by_f
+            fr += load_half(filters, re - back) * by_x
+            fi += load_half(filters, im - back) * by_x
             store(filters, re, fr)
             store(filters, im, fi)
-            gr, gi = load(strip, g + k), load(strip, imag + g + k)
+            gr, gi = load_half(strip, g + k), load_half(strip, imag + g + k)
             rr, ii, ri, ir = rr + gr * fr, ii + gi * fi, ri + gr * fi, ir + gi * fr
         predicted = np.complex64(complex(total(rr - ii), total(ri + ir)))  # equation 18
-        at = np.uint64(x)
         if live[at]:
-            norm = splat(0)
-            for k in range(0, size, LANES):
-                gr, gi = load(strip, g + k), load(strip, imag + g + k)
-                norm += (gr * gr + gi * gi) * load(used, k)
-            gain = np.float32(1) / (square + total(norm))
-            error = line[at] - predicted
-            er, ei = error.real * gain, error.imag * gain
-            for k in range(0, size, LANES):  # equation 16
-                re, im = here + k, here + size + k
-                gr, gi = load(strip, g + k), load(strip, imag + g + k)
-                store(filters, re, load(filters, re) + (gr * er + gi * ei) * load(used, k))
-                store(filters, im, load(filters, im) + (gr * ei - gi * er) * load(used, k))
-        else:
-            line[at] = predicted
-            if top + depth > 0:
-                strip[0, g + own], strip[1, g + own] = predicted.real, predicted.imag
-        x += step
+            _correct(filters, here, strip, g, used, line[at] - predicted, square)
+            continue
+        line[at] = predicted
+        if top + depth > 0:  # The stencil has the target's own line.
+            own = g - left * depth + depth - 1 + top
+            strip[0, own], strip[1, own] = predicted.real, predicted.imag
+
+
+@inline
+def _correct(
+    filters: Array, here: int, strip: Array, g: int, used: Array, error: complex, square: np.float32
+) -> None:
+    """Equation 16, for the filter at ``here`` and the neighbourhood at ``g``."""
+    imag, norm = strip.shape[1], splat_half(0)
+    for k in range(0, len(used), HALF):
+        gr, gi = load_half(strip, g + k), load_half(strip, imag + g + k)
+        norm += (gr * gr + gi * gi) * load_half(used, k)
+    gain = np.float32(1) / (square + total(norm))
+    er, ei = error.real * gain, error.imag * gain
+    for k in range(0, len(used), HALF):
+        re, im, weight = here + 2 * k, here + 2 * k + HALF, load_half(used, k)
+        gr, gi = load_half(strip, g + k), load_half(strip, imag + g + k)
+        store(filters, re, load_half(filters, re) + (gr * er + gi * ei) * weight)
+        store(filters, im, load_half(filters, im) + (gr * ei - gi * er) * weight)
+
+
+@inline
+def _copy(source: Array, start: int, target: Array, to: int, count: int, keep: bool) -> None:
+    for k in range(0, count, LANES):
+        store(target, to + k, load(source, start + k) if keep else splat(0))
 
 
 @kernel
 def _sweep_tile(
-    fixed: _Fixed, outer: tuple[int, int], inner: tuple[int, int], passing: Array
+    fixed: _Fixed, first_f: int, along_y: Array, strips: Array, share: tuple[int, int]
 ) -> None:
-    """Sweep a rectangle of (frequency, line) pairs, a few outer steps by many inner ones.
-
-    ``filters[i]`` is read and written once. All other traffic is with the few lines of
-    filters in ``passing``, which stay in cache and then go on to the next thread.
-    """
-    grid, live, _, columns, corner, depth, used, _, by_line, filters = fixed
-    lines = len(live)
-    if inner[0] == 0:
-        passing[:] = 0
-    strips = np.zeros((len(passing), 2, len(columns) * depth + len(used) + lines), np.float32)
-    has_own_line = corner[1] + depth > 0
-    for i in range(*inner):
-        for k in range(outer[1] - outer[0]):
-            f, y = (i, outer[0] + k) if by_line else (outer[0] + k, i)
-            strip, first = (strips[0], k == 0) if by_line else (strips[k], i == inner[0])
+    """Sweep a few frequencies over some lines. ``along_y`` has a row of filters for each."""
+    grid, live, first_line, columns, (_, top), depth, used, _, stretch, along_f = fixed
+    (lines, width), size = live.shape, 2 * len(used)
+    for y in range(*share):
+        step = -1 if (first_line + y) % 2 else 1  # the zigzag of algorithm 2
+        turn = 1 if step > 0 else width
+        for k in range(len(along_y)):
             # Newest line first. One line on, moving the start back a place ages all the others.
-            start = lines - y
-            for age in range(depth if first or has_own_line else 1):
-                row = grid[f, y + depth - 1 - age]
+            for age in range(depth if y == share[0] or top + depth > 0 else 1):
+                row, strip = grid[first_f + k, y + depth - 1 - age], strips[k]
                 for x in range(len(columns)):
-                    at, value = np.uint64(start + x * depth + age), row[columns[x]]
+                    at, value = np.uint64(lines - y + x * depth + age), row[columns[x]]
                     strip[0, at], strip[1, at] = value.real, value.imag
-            _sweep_line(fixed, f, y, strip, passing[k], passing[k - 1] if k else filters[i])
-        source, target = passing[outer[1] - outer[0] - 1], filters[i]
-        for k in range(0, source.size, LANES):
-            store(target, k, load(source, k))
+            # The path turns the corner from the last filter of the line before.
+            _copy(
+                along_y[k], turn * size, along_y[k], (turn - step) * size, size, first_line + y > 0
+            )
+        for done in range(0, width, stretch):
+            count, x = min(stretch, width - done), turn - 1 + step * done
+            for k in range(len(along_y)):
+                beside = along_y[k - 1] if k else along_f[y]
+                xs = range(x, x + step * count, step)
+                _sweep_stretch(fixed, (first_f + k, y), xs, strips[k], along_y[k], beside)
+            lowest = (1 + min(x, x + step * (count - 1))) * size
+            _copy(along_y[-1], lowest, along_f[y], lowest, count * size, True)
 
 
 @dataclass
@@ -165,34 +184,35 @@ class Sweep:
     stencil: Stencil
     squares: Squares
     by_line: bool = False
-    _filters: Array | None = None
+    _along_y: Array | None = None  # for each frequency under way, its last line's filters
     _done: int = 0
 
     def run(self, grid: Array, live: Array) -> None:
         """Fill ``grid[frequency, line, x]`` in place. It has the stencil's reach in extra lines."""
         stencil, (lines, width) = self.stencil, live.shape
-        used = aligned_zeros(padded(stencil.used.size))
+        used = aligned_zeros(-(-stencil.used.size // HALF) * HALF)
         used[: stencil.used.size] = stencil.used[:, ::-1].ravel()
-        outer, inner = (lines, len(grid)) if self.by_line else (len(grid), lines)
-        row = (width + 2, 2 * len(used))  # A spare filter at each end starts the line.
-        if self._filters is None:
-            self._filters = aligned_zeros(inner, *row)
-        filters = self._filters
+        along_f = aligned_zeros(lines, width + 2, 2 * len(used))
         reach = stencil.x + len(stencil.used) - 1
         columns = reflected(stencil.x, width + max(0, reach), width).astype(np.uint64)
-        count = min(thread_count(), inner)
-        shares = list(pairwise(inner * k // count for k in range(count + 1)))
-        hop = max(1, min(_HOP, _CACHE_BYTES // filters[0].nbytes, outer // (2 * count)))
-        blocks = [(o, min(outer, o + hop)) for o in range(0, outer, hop)]
-        passing = aligned_zeros(count, hop, *row)
-        place = self._done, columns, (stencil.x, stencil.y), stencil.used.shape[1]
-        fixed = _Fixed(grid, live, *place, used, self.squares, self.by_line, filters)
+        count = min(thread_count(), lines)
+        shares = list(pairwise(lines * k // count for k in range(count + 1)))
+        hop = max(1, min(_HOP, _CACHE_BYTES // along_f[0].nbytes, len(grid) // (2 * count)))
+        if self._along_y is None:
+            kept = len(grid) if self.by_line else count * hop
+            self._along_y = aligned_zeros(kept, *along_f.shape[1:])
+        along_y, stretch = self._along_y, max(1, _STRETCH_BYTES // along_f[0, 0].nbytes)
+        layout = self._done, columns, (stencil.x, stencil.y), stencil.used.shape[1]
+        fixed = _Fixed(grid, live, *layout, used, self.squares, stretch, along_f)
+        span = len(columns) * fixed.depth + len(used) + lines
+        strips = np.zeros((count, hop, 2, span), np.float32)
 
         def tile(place: tuple[int, int]) -> None:
-            block, share = place
-            _sweep_tile(fixed, blocks[block], shares[share], passing[block % count])
+            first, share = place
+            rows = along_y[first % len(along_y) :][: min(hop, len(grid) - first)]
+            _sweep_tile(fixed, first, rows, strips[share], shares[share])
 
-        for front in steps(range(len(blocks) + count - 1)):
-            places = [(front - k, k) for k in range(count) if 0 <= front - k < len(blocks)]
-            parallel_map(tile, places)
+        for front in steps(range(0, len(grid) + (count - 1) * hop, hop)):
+            places = [(front - k * hop, k) for k in range(count)]
+            parallel_map(tile, [place for place in places if 0 <= place[0] < len(grid)])
         self._done += lines
