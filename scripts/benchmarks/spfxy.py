@@ -1,16 +1,22 @@
-"""The f-x-y filter beside sffxyspfint3, or beside plain NumPy without Madagascar."""
+"""The f-x-y filter beside sffxyspfint3, or beside plain NumPy without Madagascar.
+
+Madagascar takes about a minute at the field size.
+"""
 
 import time
 from collections.abc import Iterator
+from functools import partial
+from math import prod
+from typing import Any
 
 import numpy as np
 
 import tracefill
-from benchmarks.harness import HAS_MADAGASCAR, Row, case, process, race, warm
+from benchmarks.harness import HAS_MADAGASCAR, Entry, Row, contest, process, race, warm, write_case
+from benchmarks.harness.peak import share_of_peak
 from tracefill.axes import Array
-from tracefill.compiled.jit import kernel
-from tracefill.compiled.simd import LANES, splat, total
-from tracefill.compiled.threads import parallel_ranges, thread_count
+from tracefill.compiled.threads import thread_count
+from tracefill.methods.streaming.spfxy_kernel import stencil_of
 
 
 def _numpy_sweep(data: Array, live: Array, a: tuple[int, int], lambdax: float) -> Array:
@@ -33,71 +39,49 @@ def _numpy_sweep(data: Array, live: Array, a: tuple[int, int], lambdax: float) -
     return np.fft.irfft(grid[a[1] :, half:-half], data.shape[-1])
 
 
-@kernel
-def _multiply_add(count: int, x: float) -> float:
-    a, b, c, d, e = splat(x), splat(x + 1), splat(x + 2), splat(x + 3), splat(x + 4)
-    f, g, h, i, j = splat(x + 5), splat(x + 6), splat(x + 7), splat(x + 8), splat(x + 9)
-    for _ in range(count):
-        a, b, c, d, e = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x
-        f, g, h, i, j = f * x + x, g * x + x, h * x + x, i * x + x, j * x + x
-    return total(a + b + c + d + e + f + g + h + i + j)
+def _contest(
+    what: str, case: tuple[Array, Array, Array], na: tuple[int, int], lambdas: dict[str, Any]
+) -> Iterator[Row]:
+    """One published sweep on gaps.rsf. Madagascar's na1= is a half-width."""
+    (truth, gaps, mask), a = case, (2 * na[0] + 1, na[1])
+    flags = "< gaps.rsf mask=mask.rsf " + " ".join(f"{k}={v}" for k, v in lambdas.items())
+    call = partial(tracefill.spfxy, gaps, mask, a=a, paper=True, **lambdas)
+    command = f"sfspfxy paper=y a={a[0]},{a[1]} {flags}"
+    ours = Entry("sfspfxy", command, {"coefficients": stencil_of(a, True).used.size}, call)
+    peer = f"sffxyspfint3 na1={na[0]} na2={na[1]} {flags}"
+    theirs = Entry("sffxyspfint3", peer, {"coefficients": (2 * na[0] + 1) * na[1]})
+    yield from contest(what, truth, ours, theirs if HAS_MADAGASCAR else None)
+    yield Row(f"{what}, peak memory", f"{process(f'{command} > o.rsf').megabytes:.0f} MB")
+    # Ten multiply-adds per coefficient blend and predict, and six more update at a live trace.
+    count = gaps.size / 2 * prod(a) * (10 + 6 * mask.mean())
+    yield share_of_peak(f"{what}, FFTs timed too", count, warm(call)[1], thread_count())
 
 
-def _share_of_peak(
-    what: str, shape: tuple[int, ...], size: int, live: float, seconds: float
-) -> Row:
-    """Ten multiply-adds per coefficient blend and predict; six more update at a live trace."""
-    loops, threads = 10**7, thread_count()
-    _, spent = warm(lambda: parallel_ranges(lambda *_: _multiply_add(loops, 0.5), threads))
-    peak = 10 * LANES * loops * threads / spent
-    rate = np.prod(shape) / 2 * size * (10 + 6 * live) / seconds
-    return Row(what, f"{rate / 1e9:.0f} G/s", f"peak: {peak / 1e9:.0f} G/s", f"{rate / peak:.0%}")
-
-
-def _dome() -> Iterator[Row]:
-    truth, gaps, mask = case("qdome-r70")
-    paper = {"lambdax": 0.001, "lambday": 0.0008, "lambdaf": 0.0005}
-    filled, seconds = warm(lambda: tracefill.spfxy(gaps, mask, a=(11, 6), sweeps=1, **paper), 9)
-    if HAS_MADAGASCAR:
-        tracefill.write("gaps.rsf", gaps)
-        tracefill.write("mask.rsf", mask)
-        flags = " ".join(f"{key}={value}" for key, value in paper.items())
-        peer = "sffxyspfint3"
-        spent = process(f"{peer} < gaps.rsf mask=mask.rsf na1=11 na2=6 {flags} > o.rsf", 2).seconds
-        theirs = tracefill.read("o.rsf")[0]
-    else:
-        start = time.perf_counter()
-        peer, theirs = "NumPy", _numpy_sweep(gaps, mask, (11, 6), paper["lambdax"])
-        spent = time.perf_counter() - start
-    ours = seconds, tracefill.snr(truth, filled)
-    yield race("qdome-r70, 11x6, warm call", ours, peer, (spent, tracefill.snr(truth, theirs)))
-    yield _share_of_peak("its multiply-adds, FFTs timed too", truth.shape, 66, 0.3, seconds)
-
-
-def _field_size() -> Iterator[Row]:
+def _field_size() -> tuple[Array, Array, Array]:
     y, x, t = np.ogrid[:16, :400, :1000]
     arrivals = (100 + 70 * k + (k % 3 - 1) * (0.3 * y + x**2 / 2000) for k in range(12))
-    truth = np.zeros((16, 400, 1000))
+    truth = np.zeros((16, 400, 1000), np.float32)
     for arrival in arrivals:
         truth += 10 * np.exp(-(((t - arrival) / 4) ** 2)) * np.cos(0.6 * (t - arrival))
-    gaps, mask = tracefill.decimate(truth.astype(np.float32), missing=0.75)
+    gaps, mask = tracefill.decimate(truth, missing=0.75)
     tracefill.write("gaps.rsf", gaps)
     tracefill.write("mask.rsf", mask)
-    flags = "< gaps.rsf mask=mask.rsf lambdax=60 lambday=15 lambdaf=6 > o.rsf"
-    what = "1000x400x16, 101x5"
-    usage = process(f"sfspfxy a=101,5 sweeps=1 {flags}", 3)
-    ours = usage.seconds, tracefill.snr(truth, tracefill.read("o.rsf")[0])
-    if HAS_MADAGASCAR:
-        peer = process(f"sffxyspfint3 na1=101 na2=5 {flags}")
-        theirs = peer.seconds, tracefill.snr(truth, tracefill.read("o.rsf")[0])
-        yield race(f"{what}, whole process", ours, "sffxyspfint3", theirs)
-    else:
-        yield Row(f"{what}, whole process", f"{ours[0]:.3g} s, {ours[1]:.2f} dB")
-    yield Row(f"{what}, peak memory", f"{usage.megabytes:.0f} MB")
-    _, seconds = warm(lambda: tracefill.spfxy(gaps, mask, a=(101, 5), sweeps=1, lambdax=60))
-    yield _share_of_peak(f"{what}, multiply-adds", gaps.shape, 505, 0.25, seconds)
+    return truth, gaps, mask
 
 
 def run() -> Iterator[Row]:
-    yield from _field_size()
-    yield from _dome()
+    lambdas: dict[str, Any] = {"lambdax": 60, "lambday": 15, "lambdaf": 6}
+    yield from _contest("1000x400x16, 101x5", _field_size(), (50, 5), lambdas)
+    truth, gaps, mask = dome = write_case("qdome-r70")
+    lambdas = {"lambdax": 0.001, "lambday": 0.0008, "lambdaf": 0.0005}
+    yield from _contest("qdome-r70, 11x6", dome, (5, 6), lambdas)
+    if not HAS_MADAGASCAR:
+        lambdas["lambdaf"] = 0
+        filled, seconds = warm(
+            partial(tracefill.spfxy, gaps, mask, a=(11, 6), paper=True, **lambdas)
+        )
+        start = time.perf_counter()
+        plain = _numpy_sweep(gaps, mask, (11, 6), lambdas["lambdax"])
+        theirs = time.perf_counter() - start, tracefill.snr(truth, plain)
+        ours = seconds, tracefill.snr(truth, filled)
+        yield race("the same with lambdaf=0, both as warm calls", ours, "NumPy", theirs)

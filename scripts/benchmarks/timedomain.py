@@ -1,81 +1,124 @@
 """The t-x streaming filter, RNA and plane-wave destruction, beside Madagascar's."""
 
 from collections.abc import Iterator
+from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
 
 import tracefill
-from benchmarks.harness import HAS_MADAGASCAR, Row, case, process, race, warm
+from benchmarks.harness import BASELINE, HAS_MADAGASCAR, Entry, Row, contest, warm, write_case
+from benchmarks.harness.peak import share_of_peak
+from tracefill.axes import Array
+from tracefill.compiled.threads import limit_threads
+from tracefill.methods.pef import stencils
+from tracefill.methods.streaming.spftxy import _stencil
+from tracefill.methods.streaming.spftxy_kernel import Sweep
+from tracefill.numerics.cells import Cells
+from tracefill.numerics.convolution import Convolution, Padding
+from tracefill.numerics.regression import CELL_SAMPLES, Regression
 from tracefill.parameters import value_text
 
-_RNA = {"a": (15, 4), "rect1": 50, "rect2": 20, "niter": (100, 200)}
-_APEF = (
-    "sfapef < gaps.rsf a=15,4 jump=2 rect1=50 rect2=20 niter=100 maskin=float.rsf > pef.rsf && "
-    "sfmiss4 < gaps.rsf filt=pef.rsf mask=float.rsf niter=200"
-)
-# Ours, its parameters, the case, and Madagascar's command.
-_RACES: list[tuple[str, dict[str, Any], str, str]] = [
-    (
-        "spftxy",
-        {"a": (25, 23), "xi": (0.05, 0.8), "delta": 0.5, "sweeps": 1},
-        "curve-r40b",
-        "sftxspfvsint2 < gaps.rsf known=int.rsf a=25,23 lambda1=0.05 lambda2=0.8 "
-        "smooth=y epst=0.5 epsx=0.5",
-    ),
-    (
-        "spftxy",
-        {"a": (7, 9, 3), "xi": (0.0001, 0.002, 0.0004), "delta": 50, "sweeps": 1},
-        "qdome-r70",
-        "sftxyspfvsint3 < gaps.rsf known=int.rsf a=7,9,3 lambda1=0.0001 lambda2=0.002 "
-        "lambda3=0.0004 smooth=y epst=50 epsx=50 epsy=50",
-    ),
-    ("rnapef", _RNA, "gom-d2", _APEF),
-    (
-        "pwdfill",
-        {},
-        "qdome-r70",
+Case = tuple[Array, Array, Array]
+
+
+def _write(name: str) -> Case:
+    """The case, with the masks at every sample that Madagascar wants."""
+    truth, gaps, mask = write_case(name)
+    known = np.broadcast_to(mask[..., None], gaps.shape)
+    tracefill.write("int.rsf", known)
+    tracefill.write("float.rsf", known.astype(np.float32))
+    return truth, gaps, mask
+
+
+def _ours(method: str, case: Case, work: dict[str, float], **values: Any) -> Entry:
+    flags = "".join(f" {key}={value_text(value)}" for key, value in values.items())
+    call = partial(getattr(tracefill, method), *case[1:], **values)
+    return Entry(f"sf{method}", f"sf{method} < gaps.rsf mask=mask.rsf{flags}", work, call)
+
+
+def _peer(command: str, work: dict[str, float]) -> Entry | None:
+    name = " + ".join(part.split()[0] for part in command.split("&&"))
+    return Entry(name, command, work) if HAS_MADAGASCAR else None
+
+
+def _streaming(name: str, a: tuple[int, ...], xi: tuple[float, ...], delta: float) -> Iterator[Row]:
+    """One pass. Both programs use the printed stencil, without the target's row and column."""
+    case, work = _write(name), {"coefficients": float(_stencil(a, len(a), False, True).sum())}
+    ours = _ours("spftxy", case, work, a=a, xi=xi, delta=delta, sweeps=1, paper=True)
+    program = "sftxspfvsint2" if len(a) == 2 else "sftxyspfvsint3"
+    flags = " ".join(f"lambda{k + 1}={xi[k]} eps{'txy'[k]}={delta}" for k in range(len(a)))
+    command = f"{program} < gaps.rsf known=int.rsf a={value_text(a)} smooth=y {flags}"
+    theirs = _peer(command, {"coefficients": a[0] * prod(n - 1 for n in a[1:])})
+    yield from contest(f"sfspftxy paper=y, {name}", case[0], ours, theirs, 5)
+
+
+def _rna() -> Iterator[Row]:
+    case, given = _write("gom-d2"), {"a": (15, 4), "rect1": 50, "rect2": 20, "niter": (100, 200)}
+    size = len(stencils.Shape((4, 15), sametrace=True).lags)
+    ours = _ours("rnapef", case, {"coefficients": size, "iterations": 300}, paper=True, **given)
+    theirs = _peer(
+        "sfapef < gaps.rsf a=15,4 jump=2 rect1=50 rect2=20 niter=100 maskin=float.rsf > pef.rsf "
+        "&& sfmiss4 < gaps.rsf filt=pef.rsf mask=float.rsf niter=200",
+        {"coefficients": 15 * 3 + 15 // 2, "iterations": 100 + 200},
+    )
+    yield from contest("sfrnapef paper=y, gom-d2", case[0], ours, theirs, 1)
+    cells = _ours("rnapef", case, {}, **given)
+    yield from contest("the same parameters on our coarser cells", case[0], cells, None)
+
+
+def _plane_waves() -> Iterator[Row]:
+    """The two find their slopes in different ways, so only the task is equal."""
+    case = _write("real3d-r50")
+    theirs = _peer(
         "sfdip < gaps.rsf mask=float.rsf rect1=10 rect2=10 rect3=10 order=2 > dip.rsf && "
         "sfplanemis3 < gaps.rsf dip=dip.rsf mask=float.rsf order=2 niter=100",
-    ),
-]
+        {},
+    )
+    what = "sfpwdfill, real3d-r50, each by its own method"
+    yield from contest(what, case[0], _ours("pwdfill", case, {}), theirs)
 
 
-def _write(name: str) -> None:
-    _, gaps, mask = case(name)
-    known = np.broadcast_to(mask[..., None], gaps.shape)
-    for file, array in ("gaps", gaps), ("int", known), ("float", known.astype(np.float32)):
-        tracefill.write(f"{file}.rsf", array)
+def _defaults() -> Iterator[Row]:
+    case = write_case("qdome-r70")
+    for method in "rnapef", "pwdfill":
+        ours = _ours(method, case, {})._replace(call=None)
+        before = ours._replace(name="the baseline", baseline=True) if BASELINE else None
+        yield from contest(f"sf{method}, qdome-r70, no parameters", case[0], ours, before, 2)
 
 
-def _flags(values: dict[str, Any]) -> str:
-    return "".join(f" {key}={value_text(value)}" for key, value in values.items())
+def _kernels() -> Iterator[Row]:
+    """Each on one thread, counting only the multiply-adds that its equations need."""
+    truth, gaps, live = write_case("qdome-r70")
+    used = _stencil((7, 9, 3), 3, False)
+    seconds = warm(lambda: Sweep(used, (1e-4, 2e-3, 4e-4), (50,) * 3, True, False).run(gaps, live))
+    # Seven blend and predict, and two more update at a live trace.
+    count = gaps.size * used.sum() * (7 + 2 * live.mean())
+    yield share_of_peak("t-x-y sweep, 7x9x3, qdome-r70", count, seconds[1])
 
+    lags, everywhere = stencils.Shape((1, 3, 11)).lags, np.ones_like(live)
+    cells, rows = Cells(truth.shape, (3, 3, CELL_SAMPLES)), stencils.equations(everywhere, lags)
+    regression, forming = warm(partial(Regression, truth, rows, lags, cells))
+    count = truth.size * len(lags) * (len(lags) + 1) / 2
+    yield share_of_peak("RNA, forming each cell's matrix", count, forming)
+    field = regression.adjoint(regression.targets)
+    count = prod(cells.counts) * len(lags) ** 2
+    yield share_of_peak("RNA, applying them", count, warm(partial(regression.normal, field), 9)[1])
 
-def _race(method: str, values: dict[str, Any], name: str, command: str) -> Row:
-    truth, gaps, mask = case(name)
-    filled, seconds = warm(lambda: getattr(tracefill, method)(gaps, mask, **values), 7)
-    what, ours = f"sf{method}{_flags(values)} on {name}", (seconds, tracefill.snr(truth, filled))
-    if not HAS_MADAGASCAR:
-        return Row(what, f"{ours[0]:.3g} s, {ours[1]:.2f} dB")
-    _write(name)
-    spent = process(f"{command} > o.rsf").seconds
-    peer = " + ".join(part.split()[0] for part in command.split("&&"))
-    return race(what, ours, peer, (spent, tracefill.snr(truth, tracefill.read("o.rsf")[0])))
+    padding = Padding.around(truth.shape[-1], 11)
+    banks = stencils.pef_banks(lags, cells, np.ones((cells.columns, len(lags), 1)), padding)
+    operator = Convolution(banks, padding, ~live, [bank.cell >= 0 for bank in banks])
+    seconds = warm(partial(operator.normal, padding.hold(truth[~live])), 9)
+    count = 2 * len(banks) * (len(lags) + 1) * truth[~live].size
+    yield share_of_peak("RNA and PWD, the fill's convolution", count, seconds[1])
 
 
 def run() -> Iterator[Row]:
-    for entry in _RACES:
-        yield _race(*entry)
-    tracefill.write("tiny.rsf", case("gom-d2")[1][:9, :64])
-    idle = process("sfrnapef < tiny.rsf", 2).megabytes
-    _write("gom-d2")
-    used = process(f"sfrnapef < gaps.rsf{_flags(_RNA)}").megabytes - idle
-    theirs = f"Madagascar: {process(_APEF).megabytes:.0f} MB" if HAS_MADAGASCAR else ""
-    yield Row(f"sfrnapef on gom-d2, memory above its idle {idle:.0f} MB", f"{used:.0f} MB", theirs)
-    _write("qdome-r70")
-    usage = process("sfrnapef < gaps.rsf > o.rsf")
-    snr = tracefill.snr(case("qdome-r70")[0], tracefill.read("o.rsf")[0])
-    yield Row(
-        "sfrnapef on qdome-r70", f"{usage.megabytes:.0f} MB, {usage.seconds:.1f} s, {snr:.2f} dB"
-    )
+    yield from _streaming("curve-r40b", (25, 23), (0.05, 0.8), 0.5)
+    yield from _streaming("qdome-r70", (7, 9, 3), (0.0001, 0.002, 0.0004), 50)
+    yield from _rna()
+    yield from _plane_waves()
+    yield from _defaults()
+    with limit_threads(1):
+        yield from list(_kernels())
