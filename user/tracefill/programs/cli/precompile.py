@@ -39,6 +39,7 @@ def _runs() -> Iterator[Callable[[], Any]]:
                 yield partial(fill, paper=True)
         for name in "fill", "rnapef", "peffill", "spftxy":
             yield partial(getattr(tracefill, name), data, regular)
+        yield partial(tracefill.rnapef, data, irregular, rect2=1, rect3=1)  # with no matrices
         # Spikes and bursts of noise are repaired before a fill.
         flawed = data.copy()
         flawed[..., 5::9, 40] = 50
