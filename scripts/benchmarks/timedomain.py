@@ -1,6 +1,8 @@
 """The t-x streaming filter, RNA and plane-wave destruction, beside Madagascar's."""
 
-from collections.abc import Iterator
+import time
+import timeit
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import tracefill
-from benchmarks.harness import BASELINE, HAS_MADAGASCAR, Entry, Row, contest, warm, write_case
+from benchmarks.harness import BASELINE, HAS_MADAGASCAR, Entry, Row, contest, write_case
 from benchmarks.harness.peak import share_of_peak
 from tracefill.axes import Array
 from tracefill.compiled.threads import limit_threads
@@ -63,7 +65,7 @@ def _rna() -> Iterator[Row]:
         "&& sfmiss4 < gaps.rsf filt=pef.rsf mask=float.rsf niter=200",
         {"coefficients": 15 * 3 + 15 // 2, "iterations": 100 + 200},
     )
-    yield from contest("sfrnapef paper=y, gom-d2", case[0], ours, theirs, 1)
+    yield from contest("sfrnapef paper=y, gom-d2", case[0], ours._replace(call=None), theirs, 1)
     cells = _ours("rnapef", case, {}, **given)
     yield from contest("the same parameters on our coarser cells", case[0], cells, None)
 
@@ -88,30 +90,38 @@ def _defaults() -> Iterator[Row]:
         yield from contest(f"sf{method}, qdome-r70, no parameters", case[0], ours, before, 2)
 
 
+def _seconds(call: Callable[[], object]) -> float:
+    """The least processor time of a few calls."""
+    return min(timeit.repeat(call, timer=time.process_time, repeat=5, number=1))
+
+
 def _kernels() -> Iterator[Row]:
     """Each on one thread, counting only the multiply-adds that its equations need."""
     truth, gaps, live = write_case("qdome-r70")
     used = _stencil((7, 9, 3), 3, False)
-    seconds = warm(lambda: Sweep(used, (1e-4, 2e-3, 4e-4), (50,) * 3, True, False).run(gaps, live))
+    seconds = _seconds(
+        lambda: Sweep(used, (1e-4, 2e-3, 4e-4), (50,) * 3, True, False).run(gaps, live)
+    )
     # Seven blend and predict, and two more update at a live trace.
     count = gaps.size * used.sum() * (7 + 2 * live.mean())
-    yield share_of_peak("t-x-y sweep, 7x9x3, qdome-r70", count, seconds[1])
+    yield share_of_peak("t-x-y sweep, 7x9x3, qdome-r70", count, seconds)
 
     lags, everywhere = stencils.Shape((1, 3, 11)).lags, np.ones_like(live)
     cells, rows = Cells(truth.shape, (3, 3, CELL_SAMPLES)), stencils.equations(everywhere, lags)
-    regression, forming = warm(partial(Regression, truth, rows, lags, cells))
+    form = partial(Regression, truth, rows, lags, cells)
+    regression, forming = form(), _seconds(form)
     count = truth.size * len(lags) * (len(lags) + 1) / 2
     yield share_of_peak("RNA, forming each cell's matrix", count, forming)
     field = regression.adjoint(regression.targets)
     count = prod(cells.counts) * len(lags) ** 2
-    yield share_of_peak("RNA, applying them", count, warm(partial(regression.normal, field), 9)[1])
+    yield share_of_peak("RNA, applying them", count, _seconds(partial(regression.normal, field)))
 
     padding = Padding.around(truth.shape[-1], 11)
     banks = stencils.pef_banks(lags, cells, np.ones((cells.columns, len(lags), 1)), padding)
     operator = Convolution(banks, padding, ~live, [bank.cell >= 0 for bank in banks])
-    seconds = warm(partial(operator.normal, padding.hold(truth[~live])), 9)
+    seconds = _seconds(partial(operator.normal, padding.hold(truth[~live])))
     count = 2 * len(banks) * (len(lags) + 1) * truth[~live].size
-    yield share_of_peak("RNA and PWD, the fill's convolution", count, seconds[1])
+    yield share_of_peak("RNA and PWD, the fill's convolution", count, seconds)
 
 
 def run() -> Iterator[Row]:

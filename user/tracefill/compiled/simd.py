@@ -152,3 +152,17 @@ _binary(lambda builder, a, b: builder.fsub(a, b, flags=_FLAGS), operator.sub, op
 _binary(lambda builder, a, b: builder.fmul(a, b, flags=_FLAGS), operator.mul, operator.imul)
 _binary(lambda builder, a, b: builder.fdiv(a, b, flags=_FLAGS), operator.truediv)
 maximum = _binary(lambda builder, a, b: _lanewise("maxnum", builder, a, b))
+
+
+@operation
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of ``array.flat[index]`` ahead of its use. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        address = _address(context, builder, call, values, _VectorType(LANES))
+        address = builder.bitcast(address, ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # read, keep, data
+
+    return (types.void(array, types.intp), generate) if _is_floats(array) else None
