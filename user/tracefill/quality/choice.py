@@ -38,6 +38,7 @@ _FIRST_HIDDEN = 14  # traces, on which all candidates are tried before any is dr
 # many times the size of the test.
 _WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 3
 _TRUSTED = 0.1  # A decimation's test ranks the candidates if it leaves less than this unexplained.
+_HOPEFUL, _CLEAN = 6, 18  # dB, of kriging's own estimate
 _LEAST_WEIGHT = 0.05  # Where nothing predicts, a trace of the best guess is kept.
 
 
@@ -54,8 +55,8 @@ class Request(NamedTuple):
 class Choice(NamedTuple):
     """A recipe, and what the tests showed.
 
-    ``scores`` are levelled SNRs on the hidden traces. ``surplus`` is the blend's, less what was
-    expected. ``hidden`` and ``error`` are the hidden traces of one panel and the blend's error.
+    ``scores`` are weighted SNRs on the hidden traces. ``surplus`` is the blend's levelled SNR,
+    less what was expected. ``hidden`` and ``error`` are the hidden traces of one panel and the blend's error.
     """
 
     recipe: Recipe
@@ -77,9 +78,16 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
         return Choice(Recipe(names, weights, quick=effort == 1))
     counts = np.cumsum([test.hidden.sum() for test in tests])
     first = Trials(tests[: max(2, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
+    # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
+    # Kriging's own estimate for the real gaps says how much of a failure to put down to that.
+    harder = lattice_of(tests[0].panel.live).is_decimated
+    hope = suits.own_estimate(tests[0].panel, steps) if harder else -np.inf
+    if hope > _CLEAN:
+        # Aliases then leak into the silence between events. A gain hides the leak and wins the
+        # test, but in the real gaps it only distorts the events.
+        steps = [step for step in steps if step != "gain"]
     names = given
     if not given:
-        steps = suits.useful_steps(tests[0].panel, steps)
         pilots = first.run(suits.pilots(panels[0], steps, picks))
         names = suits.candidates(panels[0], steps, picks, effort, first.scores(pilots))
     if not (names := first.run(names)):
@@ -87,7 +95,7 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
     scores = first.scores(names)
     if len(first.tests) < len(tests) and not given:
         weighted = first.weighted(names)
-        kept = contenders(weighted[:-1], weighted[-1], lattice_of(panels[0].live).is_decimated)
+        kept = contenders(weighted[:-1], weighted[-1], lenient=harder)
         names = tuple(names[k] for k in kept)
     trials = Trials(tests)
     names = trials.run(names)
@@ -98,7 +106,7 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
         note(f"{name}: {score:.1f} dB on hidden traces" + ", and dropped" * (name not in names))
     large = request.samples > _LARGE_JOB * _TEST_SAMPLES[effort]
     price = _WORTHWHILE[effort] * (_LARGE_JOB if large else 1)
-    return _fitted(trials, names, price, scores)
+    return _fitted(trials, names, price, scores, harder, hope > _HOPEFUL)
 
 
 def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
@@ -134,11 +142,14 @@ def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
 
 
 def _fitted(
-    trials: Trials, names: tuple[str, ...], price: float, scores: dict[str, float]
+    trials: Trials,
+    names: tuple[str, ...],
+    price: float,
+    scores: dict[str, float],
+    harder: bool,
+    hopeful: bool,
 ) -> Choice:
     panel, truth, fills = trials.tests[0].panel, trials.truth, trials.fills(names)
-    # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
-    harder = lattice_of(panel.live).is_decimated
     weighted = trials.weighted(names)
     prices = [price * suits.cost(name, panel.live.ndim) for name in names]
     weights = fit_weights(weighted[:-1], weighted[-1], harder, prices)
@@ -159,7 +170,7 @@ def _fitted(
         median_frequency(panel.data[panel.live]),
     )
     weight = importance(truth, truth - blend, trials.share)
-    factors = fit_factors(blend, deviation, frequency, truth, weight, harder).round(2)
+    factors = fit_factors(blend, deviation, frequency, truth, weight, hopeful).round(2)
     softer = faded(blend, deviation, frequency, factors)
     gained = decibels(energy((truth - blend) * weight), energy((truth - softer) * weight))
     fade = tuple(factors.tolist()) if gained > price and (doubt > _TRUSTED or not harder) else None
@@ -176,7 +187,7 @@ def _fitted(
     return Choice(
         Recipe(kept, weights[:, order], calibration, fade),
         len(truth),
-        (*scores.items(), ("the blend", float(np.average(measured, weights=trials.share)))),
+        tuple((scores | trials.scores(names, blend=truth - error)).items()),
         float(surplus),
         *trials.on_first_panel(error),
     )

@@ -16,7 +16,7 @@ _SURENESS = (0.1, 0.5, 0.9)  # the fill's share of the power that kriging expect
 _OCTAVES = (-1.2, 0.0, 1.2)  # from the median frequency
 PARTS = len(_SURENESS) * len(_OCTAVES)
 _PERIODS = 3  # over which the sureness is taken
-_PULL = 0.05  # towards a factor of one, as a share of the error
+_PULL = 0.05  # towards one factor for all, as a share of the error
 _LEAST, _MOST = 0.02, 1.5
 
 
@@ -53,14 +53,16 @@ def faded(filled: Array, deviation: Array, frequency: float, factors: Array) -> 
 
 
 def fit_factors(
-    filled: Array, deviation: Array, frequency: float, truth: Array, weight: Array, harder: bool
+    filled: Array, deviation: Array, frequency: float, truth: Array, weight: Array, hopeful: bool
 ) -> Array:
-    """If the test is ``harder`` than the task, what kriging is sure of is left as it is."""
-    free = PARTS - len(_OCTAVES) * harder
+    """If ``hopeful`` that the task is easier than the test, what kriging is sure of is kept."""
+    free = PARTS - len(_OCTAVES) * hopeful
     parts = np.array([(part * weight).ravel() for part in _parts(filled, deviation, frequency)])
-    error = ((truth - filled) * weight).ravel()
+    whole, wanted = parts.sum(axis=0), (truth * weight).ravel()
+    common = 1.0 if hopeful else float(whole @ wanted / (whole @ whole + 1e-30))
+    error = wanted - common * whole
     normal = (parts[:free] @ parts[:free].T).astype(float)
     normal += np.eye(free) * (_PULL * float(error @ error) / PARTS + 1e-9 * normal.trace() + 1e-30)
-    factors = np.ones(PARTS)
+    factors = np.full(PARTS, common)
     factors[:free] += np.linalg.solve(normal, parts[:free] @ error)
-    return factors.clip(_LEAST, 1 if harder else _MOST)
+    return factors.clip(_LEAST, 1 if hopeful else _MOST)

@@ -15,7 +15,6 @@ from tracefill.quality.recipe import expected
 _PLAIN, _GAINED, _FLATTENED = "dipkrige", "dipkrige-narrow/agc", "dipkrige/moveout"
 _CLOSE = 0.5  # dB, within which the gained pilot is as good as the plain one
 _CLEAR = 0.5  # dB, by which a view must win for the other methods to be seen through it
-_CLEAN = 8  # times its error, the amplitude of a fill that needs no gain: 18 dB
 _UNEVEN = 0.5  # nepers rms, in the traces' amplitudes, that mark ungained data
 # Times relative to plain kriging's, as measured on the benchmark's gathers and on its cubes.
 _COSTS = {"rnapef": (1.5, 3), "eigfill": (1.5, 3), "dipkrige+rnapef": (1, 1.5), "spftxy": (2, 3)}
@@ -43,19 +42,13 @@ def untested(panel: Panel, steps: Collection[str], picks: Picks | None) -> tuple
     return tuple(name + views for name in (["eigfill"] if panel.live.ndim > 2 else names))
 
 
-def useful_steps(panel: Panel, steps: Collection[str]) -> Collection[str]:
-    """The steps whose views are worth testing.
-
-    With a trace hidden from a clean decimation, aliases leak into the silence between events.
-    A gain hides that leak and wins the test, but in the real gaps it only distorts the events.
-    """
-    if "gain" not in steps or not lattice_of(panel.live).is_decimated or panel.live.ndim > 2:
-        return steps
+def own_estimate(panel: Panel, steps: Collection[str]) -> float:
+    """The SNR in dB that plain kriging expects of a usual gap, with nothing hidden."""
+    if panel.live.all():
+        return 0.0
     filled, deviation = Fills(panel, steps, None).make(_PLAIN)[:, ~panel.live]
-    signal, error, _ = expected(filled, deviation, 1).T
-    if np.median(signal - _CLEAN * error) <= 0:
-        return steps
-    return [step for step in steps if step != "gain"]
+    signal, error, _ = expected(filled, deviation, 1).T + 1e-30
+    return float(20 * np.log10(np.median(signal / error)))
 
 
 def pilots(panel: Panel, steps: Collection[str], picks: Picks | None) -> list[str]:

@@ -65,20 +65,27 @@ class Trials:
     def deviation(self, name: str) -> Array:
         return self._layer(name, 1) if self.run([name]) else np.zeros_like(self.truth)
 
+    def _importance(self, fills: Array) -> Array:
+        """It follows the best fill's error, so that a wild one cannot decide it."""
+        weight = importance(self.truth, self.truth, self.share)
+        best = min(self.truth - fills, key=lambda error: energy(error * weight))
+        return importance(self.truth, best, self.share)
+
     def weighted(self, names: Sequence[str]) -> Array:
         """The fills, then the truth, scaled so that plain least squares judges them."""
         fills = self.fills(names)
-        errors = self.truth - fills
-        # The importance follows the best fill's error, so that a wild one cannot decide it.
-        weight = importance(self.truth, self.truth, self.share)
-        best = min(errors, key=lambda error: energy(error * weight))
-        return np.concatenate([fills, self.truth[None]]) * importance(self.truth, best, self.share)
+        return np.concatenate([fills, self.truth[None]]) * self._importance(fills)
 
-    def scores(self, names: Sequence[str]) -> dict[str, float]:
-        *fills, truth = self.weighted(names) if names else [self.truth]
+    def scores(self, names: Sequence[str], **others: Array) -> dict[str, float]:
+        """The weighted SNR of each candidate, and of any other fills."""
+        if not names:
+            return {}
+        fills = self.fills(names)
+        weight = self._importance(fills)
+        signal = energy(self.truth * weight) + 1e-30
         return {
-            name: decibels(energy(truth) + 1e-30, energy(truth - fill) + 1e-30)
-            for name, fill in zip(names, fills, strict=True)
+            name: decibels(signal, energy((self.truth - fill) * weight) + 1e-30)
+            for name, fill in (dict(zip(names, fills, strict=True)) | others).items()
         }
 
     def on_first_panel(self, rows: Array) -> tuple[Panel, Array]:
