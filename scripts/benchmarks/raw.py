@@ -1,4 +1,4 @@
-"""sffill on the scoreboard's raw records and flawed traces, scored by the scoreboard's own rules."""
+"""sffill on the scoreboard's raw records and flawed traces, scored by its own rules."""
 
 import runpy
 from collections.abc import Iterator

@@ -23,7 +23,7 @@ def flawed(truth):
 
 @pytest.mark.parametrize("name", ["dipkrige", "pwdfill", "rnapef"])
 def test_an_ungained_oversampled_shot_needs_only_the_flag(name):
-    truth, method = shot(OFFSETS, fine=8)[0], getattr(tracefill, name)
+    truth, method = shot(1.5 * OFFSETS, fine=8, noise=1e-4)[0], getattr(tracefill, name)
     bare, filled = method(truth, LIVE), method(truth, LIVE, condition=True)
     assert filled[LIVE].tobytes() == truth[LIVE].tobytes()
     assert levelled_snr(truth, filled, LIVE) > max(12, levelled_snr(truth, bare, LIVE) + 3)

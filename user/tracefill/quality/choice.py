@@ -56,7 +56,8 @@ class Choice(NamedTuple):
     """A recipe, and what the tests showed.
 
     ``scores`` are weighted SNRs on the hidden traces. ``surplus`` is the blend's levelled SNR,
-    less what was expected. ``hidden`` and ``error`` are the hidden traces of one panel and the blend's error.
+    less what was expected. ``hidden`` and ``error`` are one panel's hidden traces and the
+    blend's error on them.
     """
 
     recipe: Recipe
