@@ -139,6 +139,20 @@ def test_noise_no_louder_than_the_signal_is_known_by_its_neighbours_coherence():
     assert snr(truth[burst], result.data[burst]) > 15
 
 
+def test_a_steep_decay_makes_no_flaws_and_hides_none():
+    live, fall = some_live(), np.arange(1, 401, dtype=np.float32) ** -2
+    assert not run(record(noise=0.1) * fall, live).edits.any()
+    delay = np.random.default_rng(3).normal(size=90)
+    data = record(delay=delay) * fall
+    spiked = np.flatnonzero(live)[20]
+    data[spiked, 300] = 0.01  # far above its surroundings, and below the first samples
+    result = run(data, live)
+    assert summary(result.edits) == f"found 1 spike and statics on {live.sum()} traces"
+    assert snr(record()[live], result.data[live] / fall) > 12
+    sound = live & ~result.flawed
+    assert snr(data[sound] / fall, result.restore(result.data)[sound] / fall) > 25
+
+
 def test_a_corrupt_sample_does_not_drown_the_rest():
     live, truth = some_live(), record() * np.float32(1e-24)
     data = truth.copy()

@@ -116,7 +116,9 @@ def _spikes(traces: Array, power: Array, ceiling: Array, size: int) -> Array:
     ].astype(float)
     height, usual = around[:, half], np.quantile(around, 0.7, axis=1)
     limit = np.maximum(np.sqrt(ceiling[trace, block]), usual)
-    sharp = height > 6 * limit
+    # An event that the trace's end cuts off is sharp too, but no louder than other events.
+    at_end = np.minimum(peak, traces.shape[1] - 1 - peak) < size / 3
+    sharp = (height > 6 * limit) & ~(at_end & (height**2 < 6**2 * ceiling[trace].max(axis=1)))
     marked = np.zeros((len(some), traces.shape[1] + 2 * half), bool)
     which, offset = np.nonzero((around > 3 * limit[:, None]) & sharp[:, None])
     narrow = np.bincount(which, minlength=len(row))[which] <= max(3, size // 8)

@@ -11,6 +11,7 @@ from tracefill.conditioning.band import dominant_period
 from tracefill.conditioning.bias import expected_bias, find_bias
 from tracefill.conditioning.bursts import at_source, find_bursts, loudness
 from tracefill.conditioning.chain import Chain
+from tracefill.conditioning.gain import decay
 from tracefill.conditioning.mutes import (
     between,
     find_dropouts,
@@ -32,6 +33,7 @@ _DECIBELS = 20 / np.log(10)
 _FEWEST = 6  # traces among which one can be called odd
 _ALIKE = 0.35  # the correlation of neighbours below which their lags mean nothing
 _PASSES = 2
+_ENOUGH = 192  # traces from which to learn the band and the decay
 _SHORTEST = 16  # samples
 _LEAST_GAIN = 0.1  # nepers rms, and
 _LEAST_SHIFT = 0.025  # periods rms, below which traces are left as they are
@@ -51,12 +53,13 @@ class Repaired:
     bias: Array
     mutes: Array  # (2, *space)
     dropouts: Array  # rows of (flat trace, start, stop)
+    decay: Array  # of all traces with time; they are shifted without it
 
     def restore(self, filled: Array) -> Array:
         """A fill of ``data`` as it would have been recorded, but for the flaws."""
         if self.shift.any():
-            rows = filled.reshape(-1, filled.shape[-1])
-            filled = delayed(rows, self.shift.ravel()).reshape(filled.shape)
+            rows = filled.reshape(-1, filled.shape[-1]) / self.decay
+            filled = (delayed(rows, self.shift.ravel()) * self.decay).reshape(filled.shape)
         if (self.factor != 1).any():
             filled = filled * self.factor[..., None].astype(np.float32)
         if self.bias.any():
@@ -82,7 +85,11 @@ class _Work:
     def __init__(self, data: Array, live: Array, places: Array | None) -> None:
         self.chain = self.whole = Chain.through(live, places)
         self.traces = data.reshape(-1, data.shape[-1])[self.chain.index]
-        self.period = dominant_period(self.traces)
+        # A steep decay would mislead every measure, and a bias would hide the decay.
+        some = self.traces[:: 1 + len(self.traces) // _ENOUGH]
+        some = some - np.median(some, axis=1, keepdims=True)
+        self.decay = decay(some) if some.any() and data.shape[-1] >= _SHORTEST else None
+        self.period = dominant_period(some if self.decay is None else some / self.decay)
         # For every trace of the panel:
         self.edits = np.zeros((live.size, len(EDIT_COLUMNS)), np.float32)
         self.sign, self.gain = np.ones(live.size), np.zeros(live.size)
@@ -124,6 +131,8 @@ class _Work:
             mute[self.chain.index[heard]] = lengths[heard]
             self.note(name, lengths)
         self.dropouts = find_dropouts(self.traces, found, self.chain, self.period)
+
+    def complete_dropouts(self) -> None:
         self.patch(dropouts=self.dropouts)
         self.dropouts[:, 0] = self.chain.index[self.dropouts[:, 0]]
 
@@ -137,6 +146,8 @@ class _Work:
 
     def remove_bias(self) -> None:
         recorded = self.recorded()
+        for trace, start, stop in self.dropouts:
+            recorded[trace, start:stop] = False
         bias = find_bias(self.traces, recorded, self.period)
         if bias.any():
             self.traces -= bias[:, None].astype(np.float32) * recorded
@@ -244,11 +255,16 @@ def repair(
             work.find_mutes()
         if "bias" in steps:
             work.remove_bias()
+        if work.decay is not None:
+            work.traces /= work.decay
+        work.complete_dropouts()
         if comparable and "edits" in steps:
             work.remove_bursts()
         if comparable and ("edits" in steps or "statics" in steps):
             work.match_neighbours(steps)
         work.complete_mutes()
+        if work.decay is not None:
+            work.traces *= work.decay
     usable, flawed = np.zeros(live.size, bool), work.edits[:, _FLAWS].sum(axis=1) > 0
     usable[work.chain.index] = True
     repaired = data
@@ -265,6 +281,7 @@ def repair(
         work.bias.reshape(shape),
         work.mutes.reshape(2, *shape),
         work.dropouts,
+        np.ones(1, np.float32) if work.decay is None else work.decay,
     )
 
 
