@@ -407,6 +407,7 @@ def test_a_file_is_described_with_the_keys_that_fit():
     said = " ".join(shell("sfsegyin < a.sgy describe=y").stdout.split())
     assert "24 traces of 5 samples" in said and "gx 81-84 100.5 163 6" in said
     assert "keys=tracf,fldr 6 x 4 cells, 0% missing" in said and "keys=tracf " not in said
+    assert "without keys=" in refusal("sfsegyin < a.sgy describe=y coord=c.rsf")
 
 
 def test_a_dead_trace_with_a_blank_key_does_not_stretch_the_grid():

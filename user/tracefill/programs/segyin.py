@@ -13,7 +13,7 @@ from tracefill.formats.segy.importing import Volume
 from tracefill.formats.segy.keys import ALIASES
 from tracefill.formats.segy.options import ReadOptions
 from tracefill.formats.segy.tape import Tape, seekable_stream
-from tracefill.messages import TracefillError, report
+from tracefill.messages import TracefillError, report, warn
 from tracefill.programs.cli.outputs import Output
 from tracefill.programs.cli.program import program
 
@@ -49,6 +49,8 @@ def main(
     if tape is None and os.isatty(0):
         raise TracefillError("no data on stdin; redirect a file, as in < survey.sgy, or give tape=")
     options = ReadOptions(**values)
+    if describe and (options.keys or positions or headers or mask or coord or text):
+        raise TracefillError("describe=y bins and writes nothing; give it without keys= or files")
     table = _positions(positions, options) if positions else None
     with ExitStack() as stack:
         stream = stack.enter_context(open(tape or 0, "rb", closefd=bool(tape)))
@@ -64,6 +66,8 @@ def main(
         if mask:
             mask.write(Dataset.of(volume.mask(), grid))
         if coord:
+            if not options.keys:
+                warn("with no keys=, coord= holds only the axes' own values; name the positions")
             coord.write(Dataset.of(volume.coord(), (*grid, Axis(len(grid), label="Key"))))
         if headers:
             headers.write(volume.headers())
