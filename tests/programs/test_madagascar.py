@@ -72,7 +72,8 @@ def test_sfrm_in_a_copied_folder_spares_the_original(monkeypatch):
     assert "rms" in shell("cd moved; sfattr < b.rsf; sfattr < m.rsf").stdout
 
 
-def test_sfomp_and_split_share_out_gathers():
+def test_sfomp_and_split_share_out_gathers(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")  # With fewer than -j, sfomp fails on any program.
     shell("sfspray < gaps.rsf axis=3 n=4 | sfmath output='input*(1+x3)' > cube.rsf")
     Path("SConstruct").write_text(
         "from rsf.proj import *\n"
@@ -80,7 +81,7 @@ def test_sfomp_and_split_share_out_gathers():
         "Flow('cut', 'cube', 'sfspfxy dim=2', split=[3, 4])\n"
         "End()\n"
     )
-    shell("OMP_NUM_THREADS=2 sfomp sfspfxy dim=2 split=3 < cube.rsf > direct.rsf; scons -Q -j2")
+    shell("sfomp sfspfxy dim=2 split=3 < cube.rsf > direct.rsf; scons -Q -j2")
     expected = tracefill.spfxy(tracefill.read("cube.rsf")[0], dim=2)
     for name in "direct", "omp", "cut":
         np.testing.assert_allclose(tracefill.read(f"{name}.rsf")[0], expected, atol=1e-4)
