@@ -71,4 +71,5 @@ def test_imports_run_down(layer):
 def test_the_tests_mirror_the_package():
     tests = ROOT / "tests"
     folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
-    assert {str(folder) for folder in folders if not (PACKAGE / folder).is_dir()} <= {"book"}
+    others = {str(folder) for folder in folders if not (PACKAGE / folder).is_dir()}
+    assert others <= {"book", "scripts"}

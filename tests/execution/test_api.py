@@ -3,6 +3,7 @@
 import logging
 import threading
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,3 +138,11 @@ def test_a_notebook_shows_progress_and_the_figure(monkeypatch):
     contents = [message["content"] for message in shown]
     assert any("/4 " in str(content.get("text", content.get("data"))) for content in contents)
     assert any("image/png" in content.get("data", {}) for content in contents)
+
+
+@pytest.mark.filterwarnings("ignore:.*extrapolated")
+def test_a_side_output_that_is_text_is_returned_or_written():
+    options = {"effort": 1, "condition": False}
+    filled, recipe = tracefill.fill(GAPS, recipe=True, **options)
+    np.testing.assert_array_equal(tracefill.fill(GAPS, recipe=Path("r"), **options), filled)
+    assert "methods=" in recipe and Path("r").read_text() == recipe

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import tracefill
 from tracefill import programs
-from tracefill.execution.options import Options
+from tracefill.execution.options import Conditioning, Options
 from tracefill.parameters import parameters_of
 from tracefill.programs.cli.manual import Manual, parameter_table
 from tracefill.registry import METHODS
@@ -34,7 +34,8 @@ def listing() -> str:
 
 def reference() -> str:
     methods, others = manuals()
-    common = [methods[0].parameters["mask"], *parameters_of(Options).values()]
+    shared = parameters_of(Conditioning) | parameters_of(Options)
+    common = [methods[0].parameters["mask"], *shared.values()]
     return "\n\n".join(
         [
             "# Reference",
