@@ -144,3 +144,9 @@ def test_first_runs_at_once_say_that_they_compile(files):
     assert "sfhelixspef: compiling" in done.stderr
     assert Path("a.rsf@").read_bytes() == Path("b.rsf@").read_bytes() == Path("c.rsf@").read_bytes()
     assert shell(f"NUMBA_CACHE_DIR=cache {run} d.rsf").stderr == ""
+
+
+def test_a_mask_of_the_opposite_sense_is_mentioned(files):
+    tracefill.write("dead.rsf", ~random_mask(40))
+    said = shell("sfspfxy < gaps.rsf mask=dead.rsf > out.rsf", check=False).stderr
+    assert "give its opposite" in said
