@@ -97,6 +97,7 @@ def test_the_program_writes_what_the_function_returns():
     ("given", "cause"),
     [
         ({"n": (10, 10, 10)}, "2 axes"),
+        ({"n": (100_000, 100_000)}, "2e9"),
         ({"px": 1}, "model=planes"),
         ({"freq": 200}, "Nyquist"),
         ({"band": (9, 5, 50, 60)}, "rising"),

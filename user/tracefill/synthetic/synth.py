@@ -1,6 +1,7 @@
 """The models by name, on any grid, with noise."""
 
 from collections.abc import Callable, Sequence
+from math import prod
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -85,6 +86,7 @@ _Name = Literal[
     "spread",
     "land",
 ]
+_MOST_SAMPLES = 2e9
 # First sample, slopes along x and y, amplitude. Two share their slope along y, so the rank is 2.
 _THREE_PLANES = ((30, 0.9, 0.5, 1.0), (130, -0.7, 0.5, 0.9), (165, 0.3, -0.9, 0.7))
 
@@ -93,7 +95,8 @@ def synth(
     model: Annotated[_Name, Par("what to model")] = "curve",
     *,
     n: Annotated[
-        Ints | None, Par("samples per axis, time first; the rest keep the model's own", min=1)
+        Ints | None,
+        Par("samples per axis, time first, at most 2e9 in all; the rest stay the model's", min=1),
     ] = None,
     d: Annotated[Floats | None, Par("steps in s and m, likewise", above=0)] = None,
     o: Annotated[Floats | None, Par("origins in s and m, likewise")] = None,
@@ -189,6 +192,8 @@ def _grid(own: Axes, changes: dict[str, Sequence[float]]) -> Axes:
             axes[i] = axes[i]._replace(**{key: value})  # type: ignore[arg-type]
     if axes[0].n < 2:
         raise TracefillError("a trace needs at least two samples; raise the first value of n=")
+    if prod(axis.n for axis in axes) > _MOST_SAMPLES:
+        raise TracefillError("n= makes more than 2e9 samples; lower it")
     return tuple(reversed(axes))
 
 
