@@ -7,6 +7,7 @@ further masks are ``group-method-seed2`` and so on.
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 # Per result, its numbers: snr, snr_missing, seconds, and so on.
@@ -67,10 +68,10 @@ def _speed(claim: Mapping[str, Any], measured: Measured, words: Words) -> tuple[
     return [*lines, f"{rounded(slow / quick, 2)} times as fast"], verdict
 
 
-def _steps(claim: Mapping[str, Any], scores: Sequence[float], linear: float) -> list[bool]:
+def _steps(claim: Mapping[str, Any], scores: Sequence[float], floor: float) -> list[bool]:
     """On one mask, which of the claim's comparisons are true."""
     (first, *others), slack = scores, claim.get("slack", 0)
-    if first - slack <= linear:
+    if first - slack <= floor:
         return [False]
     if "order" in claim:
         return [a + slack > b for a, b in pairwise(scores)]
@@ -85,13 +86,15 @@ def _ranking(claim: Mapping[str, Any], measured: Measured, words: Words) -> tupl
         for method in YARDSTICKS
         if (key or "snr") in measured.get(f"{group_of(name)}-{method}", ())
     }
-    terms_and_floor = rows.get("linear", -float("inf")), *terms
-    found = {term: values(term, measured) for term in terms_and_floor if isinstance(term, str)}
+    floors = [rows[method] for method in ("gaps", "linear") if method in rows]
+    found = {term: values(term, measured) for term in (*terms, *floors) if isinstance(term, str)}
     masks = len(found[terms[0]])
     if any(len(column) != masks for column in found.values()):
         raise ValueError(f"the results {terms} were not all measured on the same masks")
-    columns = [found[t] if isinstance(t, str) else [t] * masks for t in terms_and_floor]
-    kept = [_steps(claim, scores, linear) for linear, *scores in zip(*columns, strict=True)]
+    kept = []
+    for i in range(masks):
+        floor = max((found[term][i] for term in floors), default=-inf)
+        kept.append(_steps(claim, [found[t][i] if t in found else t for t in terms], floor))
 
     lines = []
     for term in dict.fromkeys((*terms, *claim.get("beside", ()), *rows.values())):
@@ -108,6 +111,6 @@ def judge(claim: Mapping[str, Any], measured: Measured, words: Words) -> tuple[l
     """What was measured for a claim, and the verdict. docs/book.md lists a claim's keys.
 
     A ranking must be true on every mask, and counts on none where its first result does not
-    beat linear interpolation of the same gaps, by more than any ``slack``.
+    beat both linear interpolation and the empty gaps, by more than any ``slack``.
     """
     return (_speed if "faster" in claim else _ranking)(claim, measured, words)

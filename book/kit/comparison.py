@@ -41,8 +41,7 @@ def Comparison(
         tail = f"-seed{seed}" if seed > 1 else ""
         holed = f"{name}-gaps{tail}"
         Step(holed, source or truth, gaps.replace("{seed}", str(seed)))
-        if seed == 1:
-            Score(holed, truth)
+        Score(holed, truth)
         for key, command in methods.items():
             targets = [f"{name}-{k}{tail}" for k in (key, *(sides or {}).get(key, "").split())]
             Step(targets, holed, command)

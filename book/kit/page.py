@@ -50,9 +50,9 @@ not show that it failed on the authors'.</p>
 random, the range over several masks follows in brackets. Every comparison also lists linear
 interpolation and sffill, which chooses its own method. Times are processor seconds on one thread
 of the machine that built this page, without start-up.</p>
-<p>A ranking has held if it is true on every mask and its winner also beats linear interpolation.
-It has held in part if it is true only on some masks or against some rivals. A speed-up has held in
-part if it is real but smaller than the paper's.</p>"""
+<p>A ranking has held if it is true on every mask and its winner also beats linear interpolation
+and the empty gaps. It has held in part if it is true only on some masks or against some rivals.
+A speed-up has held in part if it is real but smaller than the paper's.</p>"""
 _VARIANTS = {
     "modelled": "This chapter was built from modelled data only.",
     "mixed": "Some field data were not available, and modelled substitutes took their place.",

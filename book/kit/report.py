@@ -25,7 +25,8 @@ def provenance(figure: Any, numbers: Sequence[Any]) -> dict[str, list[str]]:
     commands: dict[str, None] = {}
     scores = [node for node in numbers if node.suffix == ".snr"]
     truths = {source for node in scores for source in node.sources[1:]}
-    scored = {node.sources[0]: Path(node.name).stem for node in reversed(scores)}
+    names = {node: Path(node.name).stem for node in scores}
+    scored = {n.sources[0]: name for n, name in names.items() if n.sources[0].name == f"{name}.rsf"}
 
     def visit(node: Any) -> None:
         if node in seen or not node.has_builder():
@@ -37,7 +38,7 @@ def provenance(figure: Any, numbers: Sequence[Any]) -> dict[str, list[str]]:
             commands[step.text.replace(shlex.quote(sys.executable), "python")] = None
 
     def shown(node: Any) -> list[str]:
-        if node in scored and (node not in truths or node in figure.sources[:-1]):
+        if node in scored:
             return [scored[node]]
         return [] if node in truths else [name for up in node.sources for name in shown(up)]
 

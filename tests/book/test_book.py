@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import sys
+import tomllib
 import types
 from pathlib import Path
 
@@ -53,7 +54,9 @@ def test_the_reduced_book_builds_and_keeps_its_numbers():
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r'id="([^"]+)"', page))
     assert all(f'id="{path.parent.name}"' in page for path in Path("book").glob("*/chapter.toml"))
     report = json.loads(Path("book/fxy-spf/report.json").read_text())["figures"]["fig04"]
-    assert any("sfspfxy" in line for line in report["flow"])
+    rows = {row[0] for row in report["scores"][0]}
+    assert rows >= {"Streaming filter", "Linear interpolation", "sffill"}
+    assert any("sfspfxy paper=y" in line for line in report["flow"])
     assert "MODELLED SUBSTITUTE" in Path("book/fxy-spf/shot-spf-error.rsf").read_text()
     assert "up to date" in shell("scons -Q reduced=y").stdout
     assert "up to date" in shell("cd book/gfki && scons -Q reduced=y").stdout
@@ -82,6 +85,7 @@ def on_masks(**results):
         # Beating a rival counts for nothing below linear interpolation.
         ({"order": ["g-a", "g-b"]}, {"a": [6], "b": [3], "linear": [7]}, "did not hold"),
         ({"order": ["g-a", "g-b"]}, {"a": [8], "b": [3], "linear": [7]}, "held"),
+        ({"order": ["g-a", "g-linear"]}, {"a": [2], "linear": [1], "gaps": [3]}, "did not hold"),
         # Nor does a likeness whose tolerance is wider than the gain.
         ({"near": ["g-a", "g-b"], "slack": 2}, {"a": [8], "b": [8], "linear": [7]}, "did not hold"),
         ({"order": ["g-a", "g-linear"]}, {"a": [8], "linear": [7], "sffill": [30]}, "held"),
@@ -109,6 +113,17 @@ def test_a_claim_names_its_results_and_the_yardsticks():
         "sffill: 20.0 dB",
         "Wholly true on 3 of 3 masks",
     ]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_recorded_verdicts_are_the_chapter_s_and_every_failure_has_its_reason(paper):
+    folder = ROOT / "book" / paper
+    recorded = json.loads((folder / "verdicts.json").read_bytes())["claims"]
+    written = tomllib.loads((folder / "chapter.toml").read_text("utf-8"))["claims"]
+    assert [(c["text"], c["figure"]) for c in recorded] == [
+        (c["text"], c["figure"]) for c in written
+    ]
+    assert all(claim["why"] or claim["verdict"] == "held" for claim in recorded)
 
 
 def test_linear_interpolation_restores_a_ramp_across_traces_and_lines():
