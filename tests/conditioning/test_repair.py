@@ -197,9 +197,13 @@ def test_only_the_smooth_part_of_the_bias_goes_into_new_traces():
     live, truth = some_live(), record()
     smooth, own = np.linspace(2, 5, 90), 0.5 * np.random.default_rng(5).normal(size=90)
     for bias, expected in (smooth + own, smooth), (own, 0 * own):
-        result = run(np.float32(truth + bias[:, None]), live)
-        assert snr(truth[live], result.data[live]) > 35
-        assert np.abs(result.restore(0 * truth)[:, 0] - expected)[~live].max() < 0.25
+        data, spiked = np.float32(truth + bias[:, None]), np.abs(own * live).argmax()
+        data[spiked, 99] = 60
+        result = run(data, live)
+        assert result.flawed[spiked] and snr(truth[live], result.data[live]) > 35
+        assert (
+            np.abs(result.restore(0 * truth)[:, 0] - expected)[~live | result.flawed].max() < 0.25
+        )
 
 
 @pytest.mark.parametrize("shape", [(90,), (5, 40)])

@@ -95,6 +95,7 @@ class _Work:
         self.sign, self.gain = np.ones(live.size), np.zeros(live.size)
         self.shift, self.bias = np.zeros(live.size), np.zeros(live.size)
         self.weakness, self.at_source = np.zeros(live.size), np.zeros(live.size, bool)
+        self.own_bias = np.zeros(live.size)  # beyond the expected one
         self.mutes = np.zeros((2, live.size), int)
         self.dropouts = np.zeros((0, 3), int)
 
@@ -152,7 +153,7 @@ class _Work:
         if bias.any():
             self.traces -= bias[:, None].astype(np.float32) * recorded
             self.bias[:] = expected_bias(self.chain, bias).ravel()
-            self.bias[self.chain.index] = bias
+            self.own_bias[self.chain.index] = bias - self.bias[self.chain.index]
             self.note("bias", bias)
 
     def remove_bursts(self) -> None:
@@ -278,7 +279,7 @@ def repair(
         work.edits.reshape(*shape, -1),
         np.where(flawed, 1, work.sign * np.exp(work.gain)).reshape(shape),
         work.shift.reshape(shape),
-        work.bias.reshape(shape),
+        (work.bias + work.own_bias * ~flawed).reshape(shape),
         work.mutes.reshape(2, *shape),
         work.dropouts,
         np.ones(1, np.float32) if work.decay is None else work.decay,
