@@ -66,6 +66,11 @@ def _long(live: Array) -> dict[str, Any]:
     return {"window": (128, *default_window(live)[1:]), "steer": "slope"}
 
 
+def _wide(live: Array) -> dict[str, Any]:
+    """Short windows of many traces tell more slopes apart, where the structure is smooth."""
+    return {"window": (48, *(3 * n // 2 for n in default_window(live)[1:])), "overlap": 0.25}
+
+
 def _bare(name: str, panel: Panel, **values: int) -> Array:
     core = core_of(name)
     if panel.data.ndim > (most := traits_of(core).dims):
@@ -78,6 +83,7 @@ _KRIGINGS: dict[str, Fill] = {
     "dipkrige": partial(_kriging, shape=lambda live: {}),
     "dipkrige-long": partial(_kriging, shape=_long),
     "dipkrige-narrow": partial(_kriging, shape=_narrow),
+    "dipkrige-wide": partial(_kriging, shape=_wide),
 }
 _CHAIN = "dipkrige+rnapef"
 _OTHERS: dict[str, Fill] = {

@@ -36,7 +36,7 @@ _TEST_SAMPLES = {2: 200_000, 3: 400_000, 4: 2_000_000}
 _FIRST_HIDDEN = 14  # traces, on which all candidates are tried before any is dropped
 # What a candidate must add for each unit of its cost, in dB, and how much more if the job is
 # many times the size of the test.
-_WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 3
+_WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 5
 _TRUSTED = 0.1  # A decimation's test ranks the candidates if it leaves less than this unexplained.
 _HOPEFUL, _CLEAN = 6, 18  # dB, of kriging's own estimate
 _LEAST_WEIGHT = 0.05  # Where nothing predicts, a trace of the best guess is kept.
@@ -78,7 +78,8 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
         weights = np.full((1, len(names)), round(1 / len(names), 3))
         return Choice(Recipe(names, weights, quick=effort == 1))
     counts = np.cumsum([test.hidden.sum() for test in tests])
-    first = Trials(tests[: max(2, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
+    fewest = 1 if counts[0] >= 3 * _FIRST_HIDDEN else 2
+    first = Trials(tests[: max(fewest, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
     # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
     # Kriging's own estimate for the real gaps says how much of a failure to put down to that.
     harder = lattice_of(tests[0].panel.live).is_decimated

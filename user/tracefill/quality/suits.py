@@ -74,12 +74,15 @@ def candidates(
         return (*scores, *(name + view for name in others))
     names = [*scores, "dipkrige+rnapef" + view, "pwdfill" + view]
     if effort > 2:
-        names += ["dipkrige/gain", "dipkrige-long" + "/moveout" * flatten + gain]
+        window = "dipkrige-long" if live.ndim == 1 else "dipkrige-wide"
+        names += ["dipkrige/gain", window + "/moveout" * flatten + gain]
         names += ["dipkrige-narrow/bands/agc"] * close + ["dipkrige/agc"] * raw
         names += _sorted(panel, close, flatten, flat > plain - _CLOSE)
     if effort > 3 or (effort > 2 and gained < plain + _CLEAR):
         irregular = not lattice_of(live).is_decimated
-        names += [name + view for name in ["rnapef", *["fkpocs", "eigfill"] * irregular]]
+        # In a cube with random gaps, rnapef is slow and adds nothing to its chain with kriging.
+        others = ["rnapef"] * (effort > 3 or live.ndim == 1 or not irregular)
+        names += [name + view for name in others + ["fkpocs", "eigfill"] * irregular]
     if effort > 3:
         names += [name + view for name in ("pwdfill-smooth", "peffill", "spftxy", "spfxy")]
     return tuple(name for name in dict.fromkeys(names) if is_allowed(name, steps))
