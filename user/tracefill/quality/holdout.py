@@ -55,7 +55,7 @@ def edge_folds(live: Array) -> list[Array]:
     """Masks that widen each empty edge of a panel, such as the missing near offsets."""
     folds = []
     for index, step in zip(np.indices(live.shape), lattice_of(live).steps, strict=True):
-        for depth in (index, np.asarray(index.max() - index)):
+        for depth in np.stack([index, index.max() - index]):
             empty, span = int(depth[live].min()), int(np.ptp(depth[live])) + 1
             # Chance alone leaves a few traces missing at an edge.
             if empty >= 2 * step + 1 and (1 - live.mean()) ** (depth < empty).sum() < 0.02:
