@@ -51,6 +51,8 @@ class Placing:
     def wanted(self, given: Table | Array) -> Array:
         """Rows of positions from ``to=``, whose columns may be fewer where the survey allows."""
         name = given.name if isinstance(given, Table) else "to="
+        if not isinstance(given, Table) and given.shape == (len(self.keys),):
+            given = given[None]
         keys = named_keys(given) if isinstance(given, Table) else None
         if keys is None:
             width = (given.values if isinstance(given, Table) else _as_rows(given)).shape[1]

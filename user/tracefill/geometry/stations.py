@@ -42,6 +42,12 @@ class Lines:
     interval: float
     spacing: float
 
+    def in_order(self) -> Array:
+        """The stations, line by line."""
+        turned = self.stations / self.heading
+        cuts = [(one.imag.max() + other.imag.min()) / 2 for one, other in pairwise(self.lines)]
+        return self.stations[np.lexsort((turned.real, np.searchsorted(cuts, turned.imag)))]
+
     def missing(self) -> Array:
         """Stations in the gaps of the lines, and on lines that an even pattern lacks."""
         found = [self._in_gaps(line) for line in self.lines]

@@ -169,6 +169,7 @@ class _Survey:
         """Those of their pairs whose offsets the survey's spread covers."""
         if not len(receivers):
             return []
+        receivers = lines_of(receivers).in_order()
         spread, tree = _Outline(self.offsets, self.receiver_lines.heading), KDTree(as_xy(receivers))
         reach, found = np.abs(self.offsets).max() + abs(margin), []
         for shot in shots:

@@ -1,6 +1,6 @@
 """What a method on true positions is given: a few recorded traces about a few wanted ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,9 @@ class Neighbourhood:
         scaled = self.centred * self.slopes
         known = scaled[: self.count]
         return np.linalg.eigh(known.T @ known)[1].T @ scaled.T
+
+    def at(self, windows: slice) -> "Neighbourhood":
+        return replace(self, spectra=self.spectra[windows], gains=self.gains[windows].copy())
 
     def slope_steps(self, cycles: float, most: int) -> tuple[Array, Array]:
         """Delays per step, and steps to each side, for a grid of at most ``most`` slopes.

@@ -13,9 +13,10 @@ from tracefill.execution.scattered.predict import Alignment, Settings, predict
 from tracefill.execution.scattered.recording import Recording
 from tracefill.geometry.neighbours import Group, Neighbours, places_of, spread
 
-_TRIALS = 24
-_MOST_TESTED = 8  # traces in a trial
+_TRIALS = 32
+_MOST_TESTED = 12  # traces in a trial
 _LEAST_DOUBT = 0.3  # Wanted traces may lie farther from the data than any that were hidden.
+_BORNE_OUT = 0.8
 _SEARCHED = 8  # neighbourhoods, within which a station is hidden
 
 
@@ -48,6 +49,10 @@ def calibrate(
     if not min(energy.sum(), misfit.sum(), parts[0].sum()) > 0:
         return Calibration()
     doubt, share, noise = _factors(misfit.ravel(), np.reshape(parts, (3, -1)).astype(float))
+    # The share of the predictions that the hidden traces bear out. Of pure noise it is none.
+    borne = (energy.sum() + parts[1].sum() - misfit.sum()) / (2 * parts[1].sum() + 1e-30)
+    if borne < _BORNE_OUT:
+        share = max(share, _BORNE_OUT / max(float(borne), 0.02) - 1)
     return Calibration(
         doubt, share, noise, len(energy), float(10 * np.log10(energy.sum() / misfit.sum()))
     )
@@ -96,7 +101,7 @@ def _trials(neighbours: Neighbours, wanted: Array) -> Iterator[Group]:
         seen.add(centre)
         # Those tested share a station with the centre, and so lie in the middle of the gap.
         shift = places_of(positions[hidden]) - places_of(positions[centre][None])
-        close = np.linalg.norm(shift, axis=1) <= 0.5 * neighbours.radius
+        close = np.linalg.norm(shift, axis=1) <= 0.65 * neighbours.radius
         tested = hidden[close & (_apart(positions[hidden], positions[centre]).min(axis=1) == 0)]
         group = neighbours.group(tested[:_MOST_TESTED], positions, hidden)
         if len(group.traces) > 1:

@@ -38,6 +38,10 @@ class LandSurvey:
         turned = _ORIGIN + points * np.exp(1j * np.radians(self.angle))
         return np.column_stack([turned.real, turned.imag]).round(2)
 
+    def off_map(self, xy: Array) -> Array:
+        """The inverse of `on_map`."""
+        return (xy @ (1, 1j) - _ORIGIN) / np.exp(1j * np.radians(self.angle))
+
     def pegs(self) -> tuple[Array, Array]:
         """Where the sources and the receivers were planned."""
 
@@ -72,9 +76,7 @@ class LandSurvey:
 
     def traces(self, positions: Array, noise: float = 0) -> Array:
         """The wavefield at any positions, with white ``noise`` as a share of its rms."""
-        ends = (positions.reshape(-1, 2, 2) @ (1, 1j) - _ORIGIN) / np.exp(
-            1j * np.radians(self.angle)
-        )
+        ends = self.off_map(positions.reshape(-1, 2, 2))
         (sources, receivers), wavelet = ends.T, Wavelet(self.frequency)
         traces = land_traces((sources + receivers) / 2, receivers - sources, self.time, wavelet)
         legs = np.hypot(_SCATTERER_TIME / 2, abs(ends - (-110 + 70j)) / _SCATTERER_VELOCITY)

@@ -87,7 +87,7 @@ class RegularizeOptions:
         ),
     ] = None
     window: Annotated[
-        int | None, Par("samples in a time window; by default about five periods", min=8, max=4096)
+        int | None, Par("samples in a time window; by default about four periods", min=8, max=4096)
     ] = None
     pmax: Annotated[
         Floats | None,
@@ -110,7 +110,7 @@ class RegularizeOptions:
         float | None,
         Par(
             "a trace farther than this from all recorded ones, in midpoint and 0.3 of offset, is "
-            "written dead; by default twice the radius of a usual neighbourhood",
+            "written dead; by default 2.5 times the radius of a usual neighbourhood",
             above=0,
         ),
     ] = None

@@ -10,7 +10,7 @@ from tracefill.execution.scattered.options import RegularizeOptions
 from tracefill.execution.scattered.recording import Recording
 from tracefill.formats.positions import FOOT
 from tracefill.formats.tables import Table
-from tracefill.geometry.neighbours import Neighbours, spread
+from tracefill.geometry.neighbours import OFFSET_WEIGHT, Neighbours, distances_of, spread
 from tracefill.geometry.targets import BINNED, Design, named_positions
 from tracefill.messages import TracefillError, report
 
@@ -18,6 +18,7 @@ Target = Table | Array | Sequence[str]
 
 # Positions closer than this many radii of a neighbourhood are the same.
 _SAME = 2e-4
+_REACH = 2.5  # radii
 _UNITS = {
     FOOT: "feet",
     1 / FOOT: "metres, not feet",
@@ -43,7 +44,7 @@ def list_traces(
     to: Target, recording: Recording, neighbours: Neighbours, options: RegularizeOptions
 ) -> Listing:
     placing = recording.placing
-    reach = options.reach * placing.scale if options.reach else 2 * neighbours.radius
+    reach = options.reach * placing.scale if options.reach else _REACH * neighbours.radius
     same = _SAME * neighbours.radius
     dead = np.flatnonzero(recording.empty & np.isfinite(placing.positions).all(axis=1))
     if isinstance(to, Table | np.ndarray):
@@ -52,6 +53,8 @@ def list_traces(
             wanted, to.name if isinstance(to, Table) else "to=", recording, neighbours, reach
         )
     else:
+        if "near" in to and not options.reach:
+            reach += OFFSET_WEIGHT * distances_of(recording.positions).min()
         wanted = named_positions(to, recording.positions, _design(recording, options))
         if to and not set(to) & set(BINNED):
             wanted = wanted[neighbours.matching(wanted, same) < 0]

@@ -21,12 +21,16 @@ from tracefill.methods.neighbourhood import Neighbourhood
 from tracefill.spectral.beams import power_by_bin
 
 # The lengths of the three fades, in radii of the neighbourhood.
-_FADES = (3.0, 0.7, 0.4)
+_FADES = (5.0, 0.7, 0.4)
 # The share of the events' changes that goes with the length of the offset alone, and its fade.
 _BY_OFFSET, _OFFSET_FADE = 0.7, 0.5
+# Likewise for what a towed channel repeats from shot to shot, where offsets do repeat.
+_BY_CHANNEL, _CHANNEL_FADE = 0.5, 0.04
 _FIRST_SHARES = (2.0, 0.2, 0.6)  # of what the events leave
 _LEARNERS = 32  # the nearest traces, on which the likelihood is raised
 _ROUNDS = 3
+_WORK_AT_ONCE = 3 * 10**8
+_MEASURED_WINDOWS = 32
 _POOLED_BINS = 4
 
 
@@ -38,7 +42,7 @@ class Prediction(NamedTuple):
     noise: Array
 
 
-def balanced(near: Neighbourhood) -> tuple[Array, Array]:
+def _balanced(near: Neighbourhood) -> tuple[Array, Array]:
     """The spectra, partly whitened and of about unit power, and their (window, bin) scale."""
     power = power_by_bin(near.spectra)
     level = power.mean(axis=1, keepdims=True) + np.float32(1e-30)
@@ -50,7 +54,15 @@ def balanced(near: Neighbourhood) -> tuple[Array, Array]:
 
 
 def krige_scattered(near: Neighbourhood, most_events: int) -> Prediction:
-    spectra, scale = balanced(near)
+    """A bounded number of windows at a time, so that long traces can be interrupted."""
+    windows, blocks, count = near.spectra.shape[:3]
+    step = max(1, _WORK_AT_ONCE // (blocks * most_events * max(count, 64) ** 3))
+    parts = [_krige(near.at(slice(k, k + step)), most_events) for k in range(0, windows, step)]
+    return Prediction(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _krige(near: Neighbourhood, most_events: int) -> Prediction:
+    spectra, scale = _balanced(near)
     windows, blocks, count = spectra.shape[:3]
     events = find_events(near, spectra, most_events)
     pooling = _pooling(scale.shape[1], _POOLED_BINS)
@@ -89,7 +101,8 @@ def krige_scattered(near: Neighbourhood, most_events: int) -> Prediction:
 
 def measured_slopes(near: Neighbourhood) -> Array:
     """A row for each event: its slopes along midpoint and offset, and how much it should count."""
-    spectra = balanced(near)[0]
+    near = near.at(slice(None, None, 1 + len(near.gains) // _MEASURED_WINDOWS))
+    spectra = _balanced(near)[0]
     events, known = find_events(near, spectra, 3), near.centred[: near.count]
     delays = events.terms.reshape(-1, len(events.shapes)) @ events.shapes[:, : near.count]
     slopes = np.linalg.lstsq(known, delays.T, rcond=0.05)[0].T
@@ -109,7 +122,12 @@ def _fades(near: Neighbourhood) -> Array:
     long, short, background = (np.exp(squares / (-2 * length**2)) for length in _FADES)
     offsets = np.hypot(*near.places[:, 2:].T) / (radius * _OFFSET_FADE)
     along = np.exp(-0.5 * (offsets[:, None] - offsets[: near.count]).astype(np.float32) ** 2)
-    return np.stack([long, short + _BY_OFFSET * (along * long - short), background], axis=-1)
+    vectors = unit[:, 2] + 1j * unit[:, 3]
+    channel = np.exp(-0.5 * (np.abs(vectors[:, None] - vectors[: near.count]) / _CHANNEL_FADE) ** 2)
+    short += _BY_OFFSET * (along * long - short)
+    repeated = np.mean((channel[: near.count] > 0.9).sum(axis=1) > 1) if vectors.any() else 0
+    short += np.float32(_BY_CHANNEL * repeated) * (channel * long - short)
+    return np.stack([long, short, background], axis=-1)
 
 
 @cache
