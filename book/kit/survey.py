@@ -1,96 +1,87 @@
-"""An orthogonal land survey over the layers of ``sfsynth model=land``.
+"""The land chapter's survey, whose true traces are known at any position.
 
-``survey.py shots FILE BINS`` writes its traces as SEG-Y, after NMO, for a square of midpoint bins.
-``survey.py truth BINS`` gives the same wavefield at the centre of every 5-D bin.
-``survey.py bins OFFSET`` keeps those traces of the volume on stdin that the survey would record
-in one offset bin.
+Each command takes the side of the survey in metres first.
+
+``record SIDE FILE`` writes its noisy traces as SEG-Y.
+``velocity SIDE`` prints a table of velocities that are 3% too high.
+``truth SIDE`` gives the noise-free traces at the positions on stdin.
+``nearest SIDE`` gives the mean of the four nearest recorded traces there, moved by NMO.
+``fold SIDE`` maps the near-offset fold of the positions on stdin, and ``fold SIDE recorded``
+that of the survey.
 """
 
 import sys
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import tracefill
-from tracefill.axes import Array, Axis
+from tracefill.axes import Array, Axes, Axis
 from tracefill.formats.rsf import Dataset, Reader, Writer
 from tracefill.formats.segy.fields import FIELDS, HEADER_BYTES
 from tracefill.formats.segy.layout import FILE_HEADER_BYTES
+from tracefill.geometry.neighbours import distances_of, midpoints_of, places_of
 from tracefill.numerics.nmo import nmo, velocity_function
-from tracefill.synthetic.layers import land_traces, positions
-from tracefill.synthetic.wavelets import Wavelet
+from tracefill.synthetic.survey import VELOCITY, LandSurvey
 
-STATION = 50.0
-BIN = STATION / 2
-OFFSET_BIN = 100.0
-TIME = Axis(128, 0.004, 0.4, "Time", "s")
+NOISE = 0.1
+PICKS = VELOCITY * (1, 1.03)
+NEAR, CELL = 160, 40
 
 
-def layout(width: float, depth: float, reach: float) -> tuple[Array, Array]:
-    """The source and receiver, as x + iy, of each trace with a midpoint in the rectangle.
-
-    Receiver lines run along x and source lines along y, 100 to 200 m apart as access allows.
-    Each shot is heard to ``reach`` along both, and one station in twenty is skipped.
-    """
-    random = np.random.default_rng(5)
-
-    def lines(length: float) -> Array:
-        steps = random.choice([2, 3, 4], int((length + 2 * reach) / STATION / 2))
-        return STATION * (np.cumsum(steps) - 0.5) - reach
-
-    def stations(length: float) -> Array:
-        return np.arange(-reach, length + reach, STATION)
-
-    sources = (lines(width)[:, None] + 1j * stations(depth)).ravel()
-    receivers = (stations(width) + 1j * lines(depth)[:, None]).ravel()
-    sources, receivers = (p[random.random(len(p)) > 0.05] for p in (sources, receivers))
-    s, g = np.broadcast_arrays(sources[:, None], receivers)
-    m, h = (s + g) / 2, g - s
-    inside = (m.real > 0) & (m.real < width) & (m.imag > 0) & (m.imag < depth)
-    heard = inside & (abs(h.real) < reach) & (abs(h.imag) < reach)
-    return s[heard], g[heard]
+def _positions() -> Array:
+    with Reader(sys.stdin.buffer, "stdin") as reader:
+        return reader.read().astype(float)
 
 
-def record(midpoints: Array, offsets: Array) -> Array:
-    """Traces after NMO with velocities that are 3% too high and ignore the anisotropy."""
-    traces = land_traces(midpoints, offsets, TIME, Wavelet(22))
-    velocity = 1.03 * velocity_function(TIME, (2200, 2740), (0.3, 1.5))
-    return nmo(traces, TIME, abs(offsets), velocity)
+def _write(array: Array, axes: Axes) -> None:
+    Writer("survey.py").to_stream(sys.stdout.buffer, Dataset.of(array, axes))
 
 
-def truth(bins: str) -> None:
-    midpoint, offset = Axis(int(bins), BIN, BIN / 2), Axis(8, OFFSET_BIN, -3.5 * OFFSET_BIN)
-    grid = offset, offset, midpoint, midpoint
-    hy, hx, my, mx = np.meshgrid(*map(positions, grid), indexing="ij")
-    volume = Dataset.of(record(mx + 1j * my, hx + 1j * hy), (*grid, TIME))
-    Writer("survey.py").to_stream(sys.stdout.buffer, volume)
-
-
-def shots(path: str, bins: str) -> None:
-    side = int(bins) * BIN
-    sources, receivers = layout(side, side, 4 * OFFSET_BIN)
-    offsets = receivers - sources
-    traces = record((sources + receivers) / 2, offsets)
-    records = np.unique(sources, return_inverse=True)[1] + 1
-    tracefill.write_segy(path, traces, axes=(Axis(len(traces)), TIME))
+def record(survey: LandSurvey, path: str) -> None:
+    positions = survey.recorded()
+    traces = survey.traces(positions, NOISE)
+    tracefill.write_segy(path, traces, axes=(Axis(len(traces)), survey.time))
     tape = np.memmap(path, np.uint8, "r+", FILE_HEADER_BYTES).reshape(len(traces), -1)
-    fields: dict[str, Array | float] = {"fldr": records, "offset": abs(offsets), "scalco": 1}
-    fields |= {"sx": sources.real, "sy": sources.imag, "gx": receivers.real, "gy": receivers.imag}
+    fields: dict[str, Array | float] = dict(
+        zip(("sx", "sy", "gx", "gy"), (100 * positions.T).round(), strict=True)
+    )
+    fields["fldr"] = 1 + np.cumsum(np.diff(positions[:, 0], prepend=positions[0, 0]) != 0)
+    fields |= {"offset": distances_of(positions).round(), "scalco": -100}
     fields |= dict.fromkeys(("cdp", "cdpx", "iline", "xline"), 0)  # Nothing has been binned yet.
     for name, values in fields.items():
         FIELDS[name].put(tape[:, :HEADER_BYTES], ">", values)
 
 
-def bins(offset: str) -> None:
-    with Reader(sys.stdin.buffer, "stdin") as reader:
-        data = reader.read()
-    lines, length = data.shape[:2]
-    sources, receivers = layout(length * BIN, lines * BIN, 6 * OFFSET_BIN)
-    midpoints = (sources + receivers)[abs(abs(receivers - sources) - float(offset)) < 25] / 2
-    live = np.zeros((lines, length, 1), bool)
-    live[(midpoints.imag // BIN).astype(int), (midpoints.real // BIN).astype(int)] = True
-    writer = Writer("survey.py", reader.header)
-    writer.to_stream(sys.stdout.buffer, Dataset.of(data * live, reader.axes))
+def velocity(survey: LandSurvey) -> None:
+    np.savetxt(sys.stdout, PICKS, "%g", header="time velocity", comments="")
+
+
+def truth(survey: LandSurvey) -> None:
+    traces = survey.traces(_positions())
+    _write(traces, (Axis(len(traces), label="Trace"), survey.time))
+
+
+def nearest(survey: LandSurvey) -> None:
+    recorded, wanted, time = survey.recorded(), _positions(), survey.time
+    found = KDTree(places_of(recorded)).query(places_of(wanted), 4)[1]
+    speeds = velocity_function(time, PICKS[:, 1].tolist(), PICKS[:, 0].tolist())
+    flat = nmo(survey.traces(recorded, NOISE)[found], time, distances_of(recorded)[found], speeds)
+    traces = nmo(flat.mean(axis=1), time, distances_of(wanted), speeds, inverse=True)
+    _write(traces, (Axis(len(traces), label="Trace"), time))
+
+
+def fold(survey: LandSurvey, recorded: str = "") -> None:
+    positions = survey.recorded() if recorded else _positions()
+    midpoints = survey.off_map(midpoints_of(positions[distances_of(positions) < NEAR]))
+    edges = np.arange(-survey.side / 2, survey.side / 2 + 1, CELL)
+    counts = np.histogram2d(midpoints.imag, midpoints.real, [edges, edges])[0]
+    labels = "Across the receiver lines", "Along the receiver lines"
+    _write(
+        counts, tuple(Axis(len(counts), CELL, edges[0] + CELL / 2, text, "m") for text in labels)
+    )
 
 
 if __name__ == "__main__":
-    {"shots": shots, "truth": truth, "bins": bins}[sys.argv[1]](*sys.argv[2:])  # type: ignore[operator]
+    name, side, *arguments = sys.argv[1:]
+    globals()[name](LandSurvey(float(side), time=Axis(230, 0.004, 0.1, "Time", "s")), *arguments)
