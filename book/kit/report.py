@@ -12,6 +12,7 @@ from kit import claims
 from kit.claims import HELD, YARDSTICKS, Measured, Words, group_of, in_words, values
 from tracefill.formats.rsf.header import decode
 
+_MOST_TABLES = 3
 _COLUMNS = {"snr": "SNR (dB)", "snr_missing": "On filled traces"}
 
 
@@ -76,7 +77,8 @@ def _scores(shown: Sequence[str], measured: Measured, words: Words) -> list[list
             for n in names
         ]
 
-    return [table(*item) for item in tables.items()]
+    # A figure that draws on more is a graph of their scores.
+    return [table(*item) for item in tables.items()] if len(tables) <= _MOST_TABLES else []
 
 
 def _claim(claim: Mapping[str, Any], measured: Measured, words: Words) -> dict[str, Any]:
