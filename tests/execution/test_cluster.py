@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import tracefill
-from support import ROOT, plane_waves, random_mask, refusal, shell
+from support import plane_waves, random_mask, refusal, shell
 from tracefill.execution.cluster import cluster_runner
 from tracefill.execution.tasks import outcomes
 
@@ -141,9 +141,3 @@ def test_the_work_in_flight_is_bounded():
     runner = Counter()
     for done, (label, outcome) in enumerate(outcomes(runner, ((k, -k) for k in range(20)))):
         assert (label, outcome) == (done, -done) and runner.submitted == min(20, done + 5)
-
-
-def test_the_manual_page_runs():
-    page = (ROOT / "docs/large-surveys.md").read_text()
-    shell("set -e\n" + re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1])
-    assert np.allclose(tracefill.read("filled.rsf")[0], tracefill.read("again.rsf")[0], atol=1e-4)

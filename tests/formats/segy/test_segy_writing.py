@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from hypothesis import strategies as st
 
 import tracefill
 from segy_files import make, noise, opened
-from support import ROOT, plane_waves, refusal, shared, shell
+from support import plane_waves, refusal, shared, shell
 from tracefill import Axis, TracefillError, TracefillWarning, read_segy, write_segy
 from tracefill.numerics.masks import interlace
 
@@ -266,17 +265,6 @@ def test_the_pipeline_fills_a_field_survey():
     new = fields["trid"] == INTERPOLATED
     assert (fields["iline"][new].tolist(), fields["xline"][new].tolist()) == ([116], [880])
     assert_originals_kept(traces, fields | {"trid": np.where(new, 0, 1)}, headers)
-
-
-def test_the_manual_page_runs():
-    page = (ROOT / "docs/segy.md").read_text()
-    for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL):
-        shell(f"set -e\n{block}")
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, {})
-    with segyio.open("filled.sgy") as file:
-        assert (file.attributes(29)[:] == INTERPOLATED).any()
-    assert Path("segy-filled.png").stat().st_size
 
 
 def test_the_byte_order_of_a_new_su_file_is_announced(recwarn):

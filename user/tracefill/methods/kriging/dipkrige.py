@@ -46,7 +46,7 @@ def _memory(shape: tuple[int, ...], *, coord: Any = None, **_: Any) -> float:
     Traits(
         dims=3,
         example="sfdipkrige < binned.rsf mask=mask.rsf coord=coord.rsf std=std.rsf > filled.rsf",
-        paper="",  # It is not from a paper; docs/methods.md describes it.
+        paper="",  # It is not from a paper; docs/methods/kriging.md describes it.
         memory=_memory,
         rewrites=("coord",),
     )
