@@ -18,7 +18,7 @@ _NOTEBOOK = "tutorials/notebook"
 def _notebook(page: str) -> str:
     """The page as Jupyter's cells, less the pictures, which its code draws, and the links."""
     page = re.sub(r"(?m)^(!\[.*|<!--.*)\n", "", page)
-    cells = []
+    cells: list[dict[str, Any]] = []
     for i, text in enumerate(re.split(r"(?ms)^```python\n(.*?)^```$", page)):
         cell: dict[str, Any] = {"cell_type": "code", "execution_count": None, "outputs": []}
         if i % 2 == 0:
