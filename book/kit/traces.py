@@ -39,7 +39,7 @@ def linear(data: Array, axes: Axes) -> tuple[Array, Axes]:
     while live.any() and not live.all():
         brackets = [_brackets(live, axis) for axis in range(live.ndim)]
         narrowest = min(width.min() for _, _, width in brackets)
-        count = sum(width == narrowest for _, _, width in brackets)
+        count = np.sum([width == narrowest for _, _, width in brackets], axis=0)
         for axis, (back, ahead, width) in enumerate(brackets):
             places = np.nonzero(width == narrowest)
             for step, other in (back[places], ahead[places]), (ahead[places], back[places]):
