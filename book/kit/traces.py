@@ -35,7 +35,7 @@ def _brackets(live: Array, axis: int) -> tuple[Array, Array, Array]:
 
 def linear(data: Array, axes: Axes) -> tuple[Array, Axes]:
     """Across the narrowest gaps first, along whichever axes they are narrowest."""
-    data, live = data.copy(), data.any(axis=-1)
+    data, live = data.copy(), np.asarray(data.any(axis=-1))
     while live.any() and not live.all():
         brackets = [_brackets(live, axis) for axis in range(live.ndim)]
         narrowest = min(width.min() for _, _, width in brackets)
