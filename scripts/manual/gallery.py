@@ -17,7 +17,8 @@ _OPENING = """\
 The [book](../book.md) rebuilds every figure of five papers with tracefill's programs, and puts the
 papers' claims to the test. These pages give each chapter's captions, and its verdicts as they were
 last recorded. Both sides of every comparison are our programs, and the data stand in for the
-authors' own, so a verdict does not judge the authors' runs.
+authors' own, so a verdict does not judge the authors' runs. The book's page credits the
+[public data](../book.md#data). After an SNR, a range in brackets covers several random masks.
 
 The pictures here are a few of those drawn from modelled data. Once you have built the book with
 `scons -j2`, `scripts/docs` puts every figure beside its caption."""
@@ -71,7 +72,8 @@ def _index(book: list[Chapter]) -> Iterator[str]:
         yield f"## [{chapter['title']}]({chapter['folder']}.md)"
         yield f"{plain(chapter['source'])} Of its claims, {', '.join(tally)}."
         for name in [name for name in chapter["figures"] if _picture(chapter, name)][:1]:
-            yield from (_picture(chapter, name), plain(chapter["figures"][name]["caption"]))
+            yield _picture(chapter, name)
+            yield f"**{_title(name)}.** {plain(chapter['figures'][name]['caption'])}"
 
 
 def pages() -> dict[str, str]:
