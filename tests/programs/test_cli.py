@@ -2,6 +2,7 @@
 
 import os
 import pty
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -29,7 +30,7 @@ def files():
     truth, live = plane_waves((40, 500)), random_mask(40)
     tracefill.write("full.rsf", truth, [Axis(40, 25, 100, "Offset", "m"), Axis(500, 0.002)])
     tracefill.write("gaps.rsf", truth * live[:, None])
-    tracefill.write("nan.rsf", np.where(np.arange(500) == 7, np.nan, truth))
+    tracefill.write("inf.rsf", np.where(np.arange(500) == 7, np.inf, truth))
     tracefill.write("zero.rsf", 0 * truth)
     tracefill.write("wrong.rsf", live[:-1])
 
@@ -48,7 +49,7 @@ def files():
         ("printf 'n1=9999999 n2=9999999 esize=4 in=stdin\\n\\f\\f\\4' | sfspfxy", "9999999|needs"),
         ("sfspfxy < gaps.rsf mask=wrong.rsf", "the mask has n1=39"),
         ("sfspfxy < gaps.rsf mask=absent.rsf", "absent.rsf: no such file"),
-        ("sfspfxy < nan.rsf", "NaN"),
+        ("sfspfxy < inf.rsf", "infinity"),
         ("sfspfxy < zero.rsf", "no live trace"),
         ("sfspfxy < gaps.rsf sweps=1", "did you mean sweeps="),
         ("sfspfxy < gaps.rsf sweeps=0", "at least 1"),
@@ -138,7 +139,11 @@ def test_utilities_import_nothing_heavy():
     )
 
 
-def test_first_runs_at_once_say_that_they_compile(files):
+def test_first_runs_at_once_say_that_they_compile(files, monkeypatch):
+    # Kernels that the installation already has would be used instead.
+    fresh = shutil.ignore_patterns("*.nb[ic]")
+    shutil.copytree(Path(tracefill.__file__).parent, "installed/tracefill", ignore=fresh)
+    monkeypatch.setenv("PYTHONPATH", "installed")
     run = "sfhelixspef < gaps.rsf >"
     done = shell(f"export NUMBA_CACHE_DIR=cache; {run} a.rsf & {run} b.rsf & {run} c.rsf; wait")
     assert "sfhelixspef: compiling" in done.stderr
