@@ -7,7 +7,10 @@ import pytest
 
 import tracefill
 from support import plane_waves, random_mask, refusal, shell
-from tracefill.quality.blend import fit_weights
+from tracefill.axes import seismic_axes
+from tracefill.conditioning.views import Panel
+from tracefill.quality.blend import contenders, fit_weights
+from tracefill.quality.choice import Request, choose
 from tracefill.quality.holdout import extrapolated, hidden_folds
 
 pytestmark = pytest.mark.filterwarnings("ignore::tracefill.TracefillWarning")
@@ -42,6 +45,22 @@ def test_weights_follow_the_better_fill_in_time_and_drop_a_useless_one():
         np.array([truth + late * one, truth + (1 - late) * two, junk]), truth, False
     )
     assert weights[0, 0] > 0.7 and weights[-1, 1] > 0.7 and not weights[:, 2].any()
+
+
+def test_a_fill_that_cannot_repay_its_price_is_tested_no_further():
+    truth, one, two = np.random.default_rng(0).normal(size=(3, 20, 400))
+    fills = np.array([truth + 0.1 * one, truth + 0.3 * two])  # The second adds 0.46 dB.
+    assert contenders(fills, truth, False, [0.1, 0.1]) == [0, 1]
+    assert contenders(fills, truth, False, [0.1, 2.0]) == [0]
+
+
+def test_a_large_job_hides_more_traces_from_its_sample():
+    panels = [Panel(TRUTH * LIVE[:, None], LIVE, seismic_axes(TRUTH.shape))] * 3
+    small, large = (
+        choose(panels, Request(("fkpocs",), 2, (), None, count * TRUTH.size)).tested
+        for count in (3, 1000)
+    )
+    assert large > 2.5 * small > 0
 
 
 def test_the_printed_command_and_expectation_hold():

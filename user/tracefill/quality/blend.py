@@ -29,10 +29,12 @@ def blended(weights: Array, fills: Array) -> Array:
     return np.einsum("mt,mxt->xt", in_time(weights, fills.shape[-1]), fills)
 
 
-def contenders(fills: Array, truth: Array, lenient: bool) -> list[int]:
-    """The fills that are not clearly losing: those with some weight, or close to the best."""
+def contenders(fills: Array, truth: Array, lenient: bool, prices: Sequence[float]) -> list[int]:
+    """The fills that are not clearly losing: those that may repay, or are near the best."""
     products = _products(np.concatenate([fills, truth[None]]), np.ones((1, truth.shape[-1])))[0]
-    weights = _least_squares(products, list(range(len(fills))), True)
+    # A few traces may understate what a fill adds, so it is asked for only half its price.
+    used = _needed(products, [price / 2 for price in prices])
+    weights = _least_squares(products, used, True)
     errors = np.diag(products)[:-1] - 2 * products[-1, :-1] + products[-1, -1]
     close = errors <= errors.min().clip(0) * 10 ** (_CLOSE * (5 if lenient else 1) / 10)
     return [k for k in range(len(fills)) if weights[k] > 0.03 or close[k] or k == errors.argmin()]

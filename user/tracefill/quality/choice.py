@@ -34,9 +34,11 @@ _HIDDEN = {2: 32, 3: 128, 4: 512}
 _FOLDS = {2: 2, 3: FOLDS, 4: 2 * FOLDS}
 _TEST_SAMPLES = {2: 200_000, 3: 400_000, 4: 2_000_000}
 _FIRST_HIDDEN = 14  # traces, on which all candidates are tried before any is dropped
-# What a candidate must add for each unit of its cost, in dB, and how much more if the job is
-# many times the size of the test.
-_WORTHWHILE, _LARGE_JOB = {2: 0.02, 3: 0.006, 4: 0.002}, 5
+# What a candidate must add for each unit of its cost, in dB.
+_WORTHWHILE = {2: 0.02, 3: 0.006, 4: 0.002}
+# A job this many times the size of the test asks more: of gathers, and of volumes. A gather's few
+# neighbours can mislead any one method, so there a blend is also insurance.
+_LARGE_JOB, _DEARER = 5, (5, 25)
 _TRUSTED = 0.1  # A decimation's test ranks the candidates if it leaves less than this unexplained.
 _HOPEFUL, _CLEAN = 6, 18  # dB, of kriging's own estimate
 _LEAST_WEIGHT = 0.05  # Where nothing predicts, a trace of the best guess is kept.
@@ -72,14 +74,18 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
     """The panels are repaired, and alike."""
     methods, effort, steps, picks, _ = request
     given = tuple(checked_name(name, steps) for name in methods or ())
-    tests = _tests(panels, request) if effort > 1 else []
+    large = effort > 1 and request.samples > _LARGE_JOB * _TEST_SAMPLES[effort]
+    # A wrong choice for a large job spoils many panels, so each of its samples is tested in full.
+    thorough = len(panels) if large else 1
+    tests = _tests(panels, request, thorough) if effort > 1 else []
     if not tests:
         names = given or suits.untested(panels[0], steps, picks)
         weights = np.full((1, len(names)), round(1 / len(names), 3))
         return Choice(Recipe(names, weights, quick=effort == 1))
     counts = np.cumsum([test.hidden.sum() for test in tests])
     fewest = 1 if counts[0] >= 3 * _FIRST_HIDDEN else 2
-    first = Trials(tests[: max(fewest, int(np.searchsorted(counts, _FIRST_HIDDEN)) + 1)])
+    enough = int(np.searchsorted(counts, thorough * _FIRST_HIDDEN)) + 1
+    first = Trials(tests[: max(fewest, thorough, enough)])
     # Hiding one of a decimation's traces doubles a gap, so that test is harder than the task.
     # Kriging's own estimate for the real gaps says how much of a failure to put down to that.
     harder = lattice_of(tests[0].panel.live).is_decimated
@@ -95,9 +101,12 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
     if not (names := first.run(names)):
         raise TracefillError("none of methods= can fill these gaps; leave methods= out")
     scores = first.scores(names)
+    dims = panels[0].live.ndim
+    price = _WORTHWHILE[effort] * (_DEARER[dims > 1] if large else 1)
     if len(first.tests) < len(tests) and not given:
         weighted = first.weighted(names)
-        kept = contenders(weighted[:-1], weighted[-1], lenient=harder)
+        prices = [price * suits.cost(name, dims) for name in names]
+        kept = contenders(weighted[:-1], weighted[-1], harder, prices)
         names = tuple(names[k] for k in kept)
     trials = Trials(tests)
     names = trials.run(names)
@@ -106,12 +115,10 @@ def choose(panels: Sequence[Panel], request: Request) -> Choice:
     scores |= trials.scores(names)
     for name, score in scores.items():
         note(f"{name}: {score:.1f} dB on hidden traces" + ", and dropped" * (name not in names))
-    large = request.samples > _LARGE_JOB * _TEST_SAMPLES[effort]
-    price = _WORTHWHILE[effort] * (_LARGE_JOB if large else 1)
     return _fitted(trials, names, price, scores, harder, hope > _HOPEFUL)
 
 
-def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
+def _tests(panels: Sequence[Panel], request: Request, thorough: int) -> list[Trial]:
     """The folds of all pieces, taken in turn. Any that imitate a missing edge come first."""
     effort, budget = request.effort, _TEST_SAMPLES[request.effort]
     if len(panels) > 1 and panels[0].data.size <= budget:
@@ -129,7 +136,8 @@ def _tests(panels: Sequence[Panel], request: Request) -> list[Trial]:
         if k < len(own)
     ]
     usual = np.mean([hidden.sum() for _, hidden in turns])
-    inner = turns[: min(_FOLDS[effort], max(len(pieces), ceil(_HIDDEN[effort] / usual)))]
+    enough = max(len(pieces), ceil(thorough * _HIDDEN[effort] / usual))
+    inner = turns[: min(thorough * _FOLDS[effort], enough)]
     folds = [(pieces[0], hidden) for hidden in edge_folds(pieces[0].live)] + inner
     # Hidden traces beyond the live ones count as much as such gaps do, and so do the rest.
     beyond = sum(extrapolated(p.live).sum() for p in pieces)

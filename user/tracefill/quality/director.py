@@ -119,7 +119,7 @@ class FillDirector:
         first = next(samples)
         if not first.data.any() or (first.live.all() and not of_blocks):
             return {}
-        kind = None if of_blocks else _Kind.of(first)
+        kind = None if of_blocks or self._layout.count == 1 else _Kind.of(first)
         if kind and (known := [(kind.distance(u.kind), u) for u in self._used if u.kind]):
             distance, nearest = min(known, key=lambda pair: pair[0])
             if distance <= 1 or (len(known) >= _MOST_RECIPES and distance < np.inf):

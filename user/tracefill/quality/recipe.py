@@ -64,7 +64,8 @@ def given_recipe(
 def reference(methods: Words) -> str:
     """The kriging whose standard deviation says where a blend's error should be."""
     first = methods[0]
-    if has_deviation(first) and "/" in first:
+    # Stored lines that begin with dipkrige-long have plain kriging's calibration.
+    if has_deviation(first) and first != "dipkrige-long":
         return first
     views = [view for view in first.split("/")[1:] if view in ("moveout", "gain", "agc")]
     return "/".join(["dipkrige", *views])

@@ -76,6 +76,7 @@ def candidates(
     if effort > 2:
         window = "dipkrige-long" if live.ndim == 1 else "dipkrige-wide"
         names += ["dipkrige/gain", window + "/moveout" * flatten + gain]
+        names += ["dipkrige-narrow/gain"] * (close and live.ndim == 1)
         names += ["dipkrige-narrow/bands/agc"] * close + ["dipkrige/agc"] * raw
         names += _sorted(panel, close, flatten, flat > plain - _CLOSE)
     if effort > 3 or (effort > 2 and gained < plain + _CLEAR):
