@@ -464,10 +464,11 @@ def fill(
     effort
         1 uses a fixed, quick recipe; 2 to 4 test more methods on more hidden traces
     methods
-        the fills to blend, of dipkrige, dipkrige-long, dipkrige-narrow, dipkrige+rnapef,
-        pwdfill-smooth, eigfill, fkpocs, fxspitz, gfki, helixspef, peffill, pwdfill, rnapef,
-        slpocs, spftxy, spfxy; each may be followed by views, of /gain, /agc, /bands,
-        /moveout, /mirror, /gathers, /offsets; by default those that suit the gaps
+        the fills to blend, of dipkrige, dipkrige-long, dipkrige-narrow, dipkrige-wide,
+        dipkrige+rnapef, pwdfill-smooth, eigfill, fkpocs, fxspitz, gfki, helixspef, peffill,
+        pwdfill, rnapef, slpocs, spftxy, spfxy; each may be followed by views, of /gain,
+        /agc, /bands, /moveout, /mirror, /gathers, /offsets; by default those that suit the
+        gaps
     weights
         a weight for each of methods=, which skips the tests; further sets make the weights
         vary evenly from the first sample to the last
@@ -1732,7 +1733,7 @@ def regularize(
         recorded traces that predict a new one; by default 16, 36, 64 or 96 for a geometry
         of one to four dimensions
     window
-        samples in a time window; by default about five periods
+        samples in a time window; by default about four periods
     pmax
         steepest slope after NMO along midpoint, and along offset, in time per distance; by
         default measured
@@ -1741,7 +1742,7 @@ def regularize(
         matching pursuit, by default 60
     reach
         a trace farther than this from all recorded ones, in midpoint and 0.3 of offset, is
-        written dead; by default twice the radius of a usual neighbourhood
+        written dead; by default 2.5 times the radius of a usual neighbourhood
     condition
         y, n, or some of bias, edits, statics, mutes and gain; -edits leaves that one out
     threads
@@ -2410,7 +2411,7 @@ def synth(
     model
         what to model
     n
-        samples per axis, time first; the rest keep the model's own
+        samples per axis, time first, at most 2e9 in all; the rest stay the model's
     d
         steps in s and m, likewise
     o
