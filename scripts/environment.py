@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / ".venv"
+_TESTS = "site-packages/.*/tests/"
 
 
 def prepare(extra: str = "") -> None:
@@ -21,7 +22,10 @@ def prepare(extra: str = "") -> None:
         print(f"Installing tracefill in {FOLDER}", flush=True)
         if not (FOLDER / "bin" / "pip").exists() or not python.exists():
             venv.create(FOLDER, with_pip=True, symlinks=True, clear=True)
-        run(str(python), "-m", "pip", "install", "--quiet", "-e", f".[{extra}]" if extra else ".")
+        project = f".[{extra}]" if extra else "."
+        run(str(python), "-m", "pip", "install", "--quiet", "--no-compile", "-e", project)
+        # Unlike pip, this uses every core and passes over the libraries' own tests.
+        subprocess.call([python, "-m", "compileall", "-qq", "-j0", "-x", _TESTS, FOLDER / "lib"])
         stamp.write_text(wanted)
     os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
 

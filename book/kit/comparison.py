@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from SCons.Script import Dir
 
 from kit.flows import Measure, Score, Step
-from kit.options import REDUCED
+from kit.options import REDUCED, sized
 
 LINEAR = "traces.py linear"
-_MASKS = 3
+_MASKS = sized(3, 2)
+_SFFILL = sized("sffill", "sffill effort=1")
 
 # The chapters that have made a comparison.
 _begun: set[str] = set()
@@ -51,5 +52,5 @@ def Comparison(
     for key, command in (beside or {}).items():
         Measure(f"{name}-{key}", f"{name}-gaps", command, truth)
     if whole:
-        key, command = ("quick", "sffill effort=1") if quick else ("sffill", "sffill")
+        key, command = ("quick", "sffill effort=1") if quick else ("sffill", _SFFILL)
         Measure(f"{name}-{key}", f"{name}-gaps", command, truth)

@@ -82,6 +82,7 @@ def test_midpoints_and_offsets_follow_the_lines(angle):
     assert np.allclose(np.sort(offsets[:, 1]), np.sort((g - s).imag), atol=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:keys=.* stacks")
 @pytest.mark.parametrize("keys", ["mx,my,offx,offy", "mx,my,offset,azimuth"])
 def test_five_dimensions_need_no_steps(keys):
     s, _ = land_survey(0)

@@ -48,6 +48,7 @@ def holed():
     return live
 
 
+@pytest.mark.filterwarnings("ignore:keys=.* stacks")
 @given(st.integers(0, 2**32 - 1))
 def test_any_binned_file_returns_byte_for_byte(tmp_path_factory, seed):
     random, folder = np.random.default_rng(seed), tmp_path_factory.mktemp("case")
@@ -135,6 +136,7 @@ def test_new_traces_of_shot_gathers_get_offsets_and_positions():
         assert np.array_equal(fields["gx"], fields["sx"] + fields["offset"])
 
 
+@pytest.mark.filterwarnings("ignore:keys=.* stacks")
 @pytest.mark.parametrize(
     ("keys", "grid"),
     [
@@ -193,6 +195,7 @@ def test_clipping_stops_at_the_largest_value(name):
     assert read_segy("b.sgy", format=name).data[0, 0] > 8e6
 
 
+@pytest.mark.filterwarnings("ignore:the SU file is little-endian")
 def test_segy_and_su_convert_into_each_other():
     survey = survey_with(np.ones((2, 3), bool), code=1, ns=999)
     write_segy("b.su", survey.data, headers=survey.headers, su=True)
@@ -204,6 +207,7 @@ def test_segy_and_su_convert_into_each_other():
     assert np.array_equal(opened("c.sgy")[1]["cdpx"], opened("a.sgy")[1]["cdpx"])
 
 
+@pytest.mark.filterwarnings("ignore:.*ObsPy")
 @pytest.mark.parametrize("su", [False, True])
 @pytest.mark.parametrize("microseconds", [20, 4000, 40000])
 def test_sample_intervals_survive(microseconds, su):
@@ -226,6 +230,7 @@ def test_headers_are_made_from_the_axes():
     assert tracefill.read("b.rsf")[1] == tracefill.read("a.rsf")[1]
 
 
+@pytest.mark.filterwarnings("ignore:.*ObsPy")
 def test_axes_labelled_with_keys_set_those_keys():
     axes = Axis(2, 5, 300, "CDP"), Axis(3, 50, -50, "Offset"), Axis(70000, 12.5e-6)
     write_segy("a.sgy", noise(2, 3, 70000), axes)

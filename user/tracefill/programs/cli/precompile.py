@@ -37,14 +37,15 @@ def _runs() -> Iterator[Callable[[], Any]]:
             yield fill
             if "paper" in parameters_of(core_of(name)) and (name != "eigfill" or data.ndim == 3):
                 yield partial(fill, paper=True)
-        for name in "fill", "rnapef", "peffill", "spftxy":
+        for name in "rnapef", "peffill", "spftxy":
             yield partial(getattr(tracefill, name), data, regular)
+        yield partial(tracefill.fill, data, regular, effort=2)
         yield partial(tracefill.rnapef, data, irregular, rect2=1, rect3=1)  # with no matrices
         # Spikes and bursts of noise are repaired before a fill.
         flawed = data.copy()
         flawed[..., 5::9, 40] = 50
         flawed[..., 2::9, 90:110] = np.random.default_rng(1).normal(0, 9, 20)
-        yield partial(tracefill.fill, flawed, irregular)
+        yield partial(tracefill.fill, flawed, irregular, effort=1)
     x = np.arange(41.0)
     yield partial(tracefill.regularize, _panel(41, 128)[0], x, x[:4] + 0.5, keys="x", method="mpfi")
 
