@@ -136,9 +136,12 @@ def _comparison() -> str:
 
 def costs() -> Iterator[Row]:
     """Core-minutes for a gigabyte of 3-D output with half its traces missing, without overlap."""
-    model = tracefill.synth("dome", n=(250, 81, 80))[0]
-    runs: list[tuple[str, dict[str, int]]] = [(name, {}) for name in METHODS]
+    # sffill tests once, however large the survey, so a small volume would overstate its cost.
+    small, large = (tracefill.synth("dome", n=(250, n + 1, n))[0] for n in (80, 200))
+    runs: list[tuple[str, dict[str, int]]] = [("fill", {"effort": 1})]
+    runs += [(name, {}) for name in METHODS]
     for name, options in [*runs, ("spfxy", {"sweeps": 1}), ("spftxy", {"sweeps": 1})]:
+        model = large if name == "fill" else small
         what = " ".join([f"sf{name}", *(f"{key}={value}" for key, value in options.items())])
         fill, live = getattr(tracefill, name), _live(model.shape[:-1], name in _REGULAR)
         fill(model[:20, :21], live[:20, :21], **options)
