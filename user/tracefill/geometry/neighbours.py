@@ -32,10 +32,6 @@ def distances_of(positions: Array) -> Array:
     return np.hypot(*offsets_of(positions).T)
 
 
-def positions_of(midpoints: Array, offsets: Array) -> Array:
-    return np.hstack([midpoints - offsets / 2, midpoints + offsets / 2])
-
-
 def places_of(positions: Array) -> Array:
     return np.hstack([midpoints_of(positions), OFFSET_WEIGHT * offsets_of(positions)])
 
